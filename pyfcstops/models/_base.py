@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any, NamedTuple, Self
 
@@ -18,6 +18,7 @@ from pyfcstops.stats._boxcox import backward
 from pyfcstops.stats._checks import MAX_HORIZON, Floats, as_count, as_series
 
 _MAX_SIMULATED_VALUES = 500_000_000
+_USUAL_UPPER_PROB = 0.975
 
 
 class Moments(NamedTuple):
@@ -97,6 +98,15 @@ class FittedModel(ABC):
             return z
         return backward(z, self.lambda_, variance if self.biasadj else None)
 
+    def _appended(self, fitted: Floats, residuals: Floats, variance: float, **state: Any) -> Self:
+        """A copy with more one-step forecasts, given on the Box-Cox scale, and new values for some fields."""
+        return replace(
+            self,
+            fitted=np.concatenate([self.fitted, self._to_data_scale(fitted, variance)]),
+            residuals=np.concatenate([self.residuals, residuals]),
+            **state,
+        )
+
     @property
     def coef(self) -> pd.Series:
         return pd.Series(self._coef, dtype=float)
@@ -152,15 +162,28 @@ class FittedModel(ABC):
         regressors = future_regressors(xreg, self.xreg_names, h)
         mean, variance, df = self._moments(h, regressors)
         adjusted = self.biasadj and self.lambda_ is not None
-        quantiles = np.empty((h, 0))
+        # R reads the variance for the bias adjustment off the widest interval, as if it were normal.
+        widest = max((max(prob, 1 - prob) for prob in probs if prob != 0.5), default=_USUAL_UPPER_PROB)
+        normal_limit = NormalDist().inv_cdf(widest)
+        quantiles, spread = np.empty((h, 0)), variance
         if (len(probs) or adjusted) and (simulate or bootstrap or variance is None):
             paths = self._paths(self._shocks(h, npaths, bootstrap, seed), regressors)
-            quantiles = np.nanquantile(paths, probs, axis=1, method="median_unbiased").reshape(-1, h).T
-            variance = np.nanvar(paths, axis=1) if variance is None else variance
-        elif len(probs) and variance is not None:
-            quantiles = mean[:, None] + np.sqrt(variance)[:, None] * _standard_quantiles(probs, df)
+            limits = _path_quantiles(paths, [1 - widest, widest, *probs])
+            quantiles = limits[:, 2:]
+            if variance is None:
+                spread = ((limits[:, 1] - limits[:, 0]) / (2 * normal_limit)) ** 2
+                variance = np.array([variance_of(step) for step in paths])
+        elif (len(probs) or adjusted) and variance is not None:
+            standard = _standard_quantiles([widest, *probs], df)
+            quantiles = mean[:, None] + np.sqrt(variance)[:, None] * standard[1:]
+            spread = variance * (standard[0] / normal_limit) ** 2
+        if len(probs) and np.isnan(quantiles).all() and not np.isnan(mean).all():
+            _warn(self._why_no_interval())
         se = None if variance is None or self.lambda_ is not None else np.sqrt(variance)
-        return Outlook(self._to_data_scale(mean, variance), self._to_data_scale(quantiles), se)
+        return Outlook(self._to_data_scale(mean, spread), self._to_data_scale(quantiles), se)
+
+    def _why_no_interval(self) -> str:
+        return "There are too few observations to estimate an interval; its limits are missing."
 
     def simulate(
         self, h: int, npaths: int = 1, xreg: Any = None, *, bootstrap: bool = False, seed: int | None = None
@@ -173,6 +196,9 @@ class FittedModel(ABC):
     def _shocks(self, h: int, npaths: int, bootstrap: bool, seed: int | None) -> Floats:
         shape = h, as_count(npaths, "npaths", 1, _MAX_SIMULATED_VALUES // h)
         generator = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
+        return self._draw(generator, shape, bootstrap)
+
+    def _draw(self, generator: np.random.Generator, shape: tuple[int, int], bootstrap: bool) -> Floats:
         if not bootstrap:
             return generator.standard_normal(shape) * np.sqrt(self.sigma2)
         observed = self.residuals[~np.isnan(self.residuals)]
@@ -218,11 +244,25 @@ class FittedModel(ABC):
         return f"<{self.method} fitted to {len(self.y)} values>"
 
 
+def variance_of(values: Floats) -> float:
+    """The sample variance of the values that are not missing; missing if there are fewer than two."""
+    observed = values[~np.isnan(values)]
+    return float(observed.var(ddof=1)) if observed.size > 1 else np.nan
+
+
+def _path_quantiles(paths: Floats, probs: Sequence[float]) -> Floats:
+    """R's type 8 quantiles of each step, over the paths that have a value there."""
+    limits = np.full((len(paths), len(probs)), np.nan)
+    alive = ~np.isnan(paths).all(axis=1)
+    if alive.any():
+        quantile = np.nanquantile if np.isnan(paths).any() else np.quantile
+        limits[alive] = quantile(paths[alive], probs, axis=1, method="median_unbiased").T
+    return limits
+
+
 def _standard_quantiles(probs: Sequence[float], df: float | None) -> Floats:
     if df is None:
         return np.array([NormalDist().inv_cdf(prob) for prob in probs])
     from scipy.special import stdtrit
 
-    if df < 1:
-        _warn("There are too few observations to estimate an interval; its limits are missing.")
     return stdtrit(df, np.asarray(probs))

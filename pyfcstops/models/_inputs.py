@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyfcstops.errors import InputError, _listing
-from pyfcstops.stats._boxcox import boxcox_lambda, forward
+from pyfcstops.errors import InputError, InputTypeError, _listing
+from pyfcstops.stats._boxcox import backward, boxcox_lambda, forward
 from pyfcstops.stats._checks import Floats, as_floats, as_number, as_series
 
 
@@ -21,7 +21,9 @@ def prepare(
     values, period = as_series(y), as_number(period, "period", 1)
     if np.isnan(values).all():
         raise InputError("`y` has no observed values.")
-    if isinstance(lambda_, str) and lambda_ == "auto":
+    if isinstance(lambda_, str):
+        if lambda_ != "auto":
+            raise InputError(f'`lambda_` must be a number, "auto" or None, not {lambda_!r}.')
         lambda_ = boxcox_lambda(values, period, lower=-0.9)
     power = None if lambda_ is None else as_number(lambda_, "lambda_")
     return values, transform(values, power), period, power
@@ -38,6 +40,18 @@ def transform(y: Floats, power: float | None) -> Floats:
             f"{lost.argmax()}. Use a positive `lambda_`, or none."
         )
     return z
+
+
+def untransform(z: Floats, power: float | None, biasadj: bool, variance: float) -> Floats:
+    """`z` on the scale of the data: the median, or with `biasadj` the mean."""
+    return z if power is None else backward(z, power, variance if biasadj else None)
+
+
+def as_flag(value: Any, name: str) -> bool:
+    """True or False, and nothing that merely counts as one of them."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputTypeError(f"`{name}` must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def regressors(xreg: Any, n: int) -> tuple[Floats, tuple[str, ...]]:

@@ -1,0 +1,208 @@
+"""Three ways to get the one-step errors of an ARIMA process.
+
+A series ``y`` follows ``y[t] = delta . past y + w[t]``, where ``w`` is a stationary ARMA process. As in R,
+the ``len(delta)`` values before the series are independent with mean 0 and a large, finite variance, and
+a value whose forecast variance is large is left out of the likelihood.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pyfcstops.models._arima_polynomials import autocovariances, shock_weights
+from pyfcstops.stats._checks import Floats, Ints
+from pyfcstops.stats._jit import kernel
+
+PRESAMPLE_VARIANCE = 1e6
+DIFFUSE = 1e4
+
+
+@kernel
+def _lags(coefficients: Floats, every: bool) -> Ints:
+    """The lags that have an effect, or all of them. Seasonal polynomials are mostly zeros."""
+    lags, count = np.empty(len(coefficients), np.int64), 0
+    for i in range(len(coefficients)):
+        if every or coefficients[i] != 0:
+            lags[count] = i + 1
+            count += 1
+    return lags[:count]
+
+
+@kernel
+def conditional_errors(w: Floats, ar: Floats, ma: Floats, skip: int, gaps: bool) -> Floats:
+    """The errors of the differenced series `w`, taking the first `skip` to be 0.
+
+    As in R, an error is missing if anything is missing within the reach of the polynomials.
+    """
+    errors = np.zeros(len(w))
+    result = errors[skip:]
+    for t in range(len(result)):
+        result[t] = w[skip + t]
+    for lag in _lags(ar, gaps):
+        past, weight = w[skip - lag :], ar[lag - 1]
+        for t in range(len(result)):
+            result[t] -= weight * past[t]
+    lags = _lags(ma, gaps)
+    for t in range(len(result) if len(lags) else 0):
+        error = result[t]
+        for i in range(len(lags) - 1, -1, -1):  # the latest error last: the rest need not wait for it
+            if lags[i] <= t:
+                error -= ma[lags[i] - 1] * result[t - lags[i]]
+        result[t] = error
+    return errors
+
+
+@kernel
+def initial_covariance(ar: Floats, ma: Floats, d: int) -> Floats:
+    """The covariance of the state of `kalman` before the first value."""
+    reach = max(len(ar), len(ma) + 1)
+    covariances, weights = autocovariances(ar, ma, reach), shock_weights(ar, ma, reach)
+    result = np.zeros((d + reach, d + reach))
+    for i in range(d):
+        result[i, i] = PRESAMPLE_VARIANCE
+    for lag in range(reach):
+        value = covariances[lag]
+        for i in range(reach - lag):
+            result[d + i, d + i + lag] = result[d + i + lag, d + i] = value
+            value -= weights[i] * weights[i + lag]
+    return result
+
+
+@kernel
+def kalman(
+    y: Floats, ar: Floats, ma: Floats, delta: Floats, state: Floats, covariance: Floats
+) -> tuple[Floats, Floats]:
+    """One-step forecasts and their variances. Missing values are passed over; the state moves in place.
+
+    The state is a window on time: the last ``len(delta)`` values of y, then w and its forecasts. A step
+    turns w into y, adds one forecast at the far end and slides the window, so no matrices are multiplied.
+    """
+    d, size = len(delta), len(state)
+    ar_lags, delta_lags = _lags(ar, False), _lags(delta, False)
+    weights = shock_weights(ar, ma, size - d)
+    forecasts, variances = np.zeros(len(y)), np.zeros(len(y))
+    # Covariances of the new far end and of y with the state, and last with the far end.
+    far, near = np.zeros(size + 1), np.zeros(size + 1)
+    for t in range(len(y)):
+        far_mean, forecast = 0.0, state[d]
+        for i in range(size):
+            far[i], near[i] = 0.0, covariance[d, i]
+        for lag in ar_lags:
+            weight, row = ar[lag - 1], covariance[size - lag]
+            far_mean += weight * state[size - lag]
+            for i in range(size):
+                far[i] += weight * row[i]
+        for lag in delta_lags:
+            weight, row = delta[lag - 1], covariance[d - lag]
+            forecast += weight * state[d - lag]
+            for i in range(size):
+                near[i] += weight * row[i]
+        far[size] = near[size] = 0.0
+        for lag in ar_lags:
+            far[size] += ar[lag - 1] * far[size - lag]
+            near[size] += ar[lag - 1] * near[size - lag]
+        for lag in delta_lags:
+            near[d] += delta[lag - 1] * near[d - lag]
+        far[d], state[d] = near[size], forecast
+        for i in range(size):
+            covariance[d, i] = covariance[i, d] = near[i]
+        forecasts[t], variances[t] = forecast, near[d]
+
+        missing = math.isnan(y[t])
+        precision, error = (0.0, 0.0) if missing else (1 / near[d], y[t] - forecast)
+        for i in range(size):
+            inner = i + 1 < size
+            source, row, link = covariance[i + 1] if inner else far, covariance[i], near[i + 1]
+            state[i] = (state[i + 1] if inner else far_mean) + link * precision * error
+            for j in range(size - 1):
+                row[j] = source[j + 1] - link * near[j + 1] * precision
+            row[size - 1] = far[i + 1] - link * near[size] * precision
+            if i >= d:
+                ahead, weight = row[d:], weights[i - d]
+                for j in range(size - d):
+                    ahead[j] += weight * weights[j]
+    return forecasts, variances
+
+
+@kernel
+def _normal_terms(covariance: Floats, x: Floats) -> tuple[float, float]:
+    """The quadratic form and the log determinant, by elimination in the upper triangle. Overwrites both."""
+    squares = logs = 0.0
+    for i in range(len(x)):
+        pivot = covariance[i, i]
+        squares += x[i] * x[i] / pivot
+        logs += math.log(pivot) if pivot >= DIFFUSE else math.nan
+        for j in range(i + 1, len(x)):
+            ratio = covariance[i, j] / pivot
+            x[j] -= ratio * x[i]
+            row, source = covariance[j, j:], covariance[i, j:]
+            for k in range(len(row)):
+                row[k] -= ratio * source[k]
+    return squares, logs
+
+
+@kernel
+def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple[float, float]:
+    """The sums of squared standard errors and of log variances that `kalman` gives, in far fewer steps.
+
+    `u` is the series without gaps, differenced as if zeros came before it. So it is w, plus noise with
+    the covariance `presample` on its first d values, the head. The likelihood is that of the rest given
+    the head: p(rest) p(head | rest) / p(head). Schur's recursion for a Toeplitz matrix (the Chandrasekhar
+    form of the filter) gives the first factor from three vectors, and run from the end of the series
+    backwards it arrives at the head with the forecast that the second needs.
+
+    The logs are NaN where the head is not exactly the values that the likelihood leaves out.
+    """
+    n, d = len(u), len(presample)
+    width = max(len(ar), len(ma) + 1)
+    room = max(width, d) + 1
+    covariances, lags = autocovariances(ar, ma, room), _lags(ar, False)
+    if not 0 < covariances[0] < DIFFUSE:
+        return math.nan, math.nan
+    # For each value to come: its forecast, and its covariances with the forward and the backward error.
+    forecast, forward, backward = np.zeros(room), covariances.copy(), covariances.copy()
+    surprise, spread = np.zeros(d), presample.copy()
+    squares, logs, product = 0.0, 0.0, 1.0
+    for t in range(n):
+        at = n - 1 - t
+        for j in range(width, room if at == d - 1 else width + 1):
+            a = b = c = 0.0
+            for lag in lags:
+                a += ar[lag - 1] * forecast[j - lag]
+                b += ar[lag - 1] * forward[j - lag]
+                c += ar[lag - 1] * backward[j - lag]
+            forecast[j], forward[j], backward[j] = a, b, c
+        if not forward[0] > 0:
+            return math.nan, math.nan
+        precision = 1 / forward[0]
+        if at >= d:
+            error = u[at] - forecast[0]
+            squares += error * error * precision
+            product *= forward[0]
+        else:
+            width, error = room - 1, 0.0
+            surprise[at] = u[at] - forecast[0]
+            for i in range(at + 1):
+                weight = forward[at - i] * precision
+                for j in range(i, at + 1):
+                    spread[i, j] += weight * forward[at - j]
+        pull, reflection = error * precision, backward[1] * precision
+        for j in range(width):
+            forecast[j] = forecast[j + 1] + pull * forward[j + 1]
+            ahead, behind = forward[j], backward[j + 1]
+            forward[j], backward[j] = ahead - reflection * behind, behind - reflection * ahead
+        if t % 64 == 63:  # before the product overflows, or the backward terms decay to slow subnormals
+            logs, product = logs + math.log(product), 1.0
+            for j in range(width):
+                if abs(backward[j]) < 1e-30:
+                    backward[j] = 0.0
+    given_squares, given_logs = _normal_terms(spread, surprise)
+    for i in range(d):
+        surprise[i] = u[i]
+        for j in range(i, d):
+            spread[i, j] = presample[i, j] + covariances[j - i]
+    head_squares, head_logs = _normal_terms(spread, surprise)
+    squares = max(squares + (given_squares - head_squares), 0.0)
+    return squares, logs + math.log(product) + (given_logs - head_logs)

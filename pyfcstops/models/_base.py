@@ -225,8 +225,7 @@ class FittedModel(ABC):
         if self.lambda_ is not None:
             lines.append(f"Box-Cox transformation: lambda = {self.lambda_:.7g}")
         if self._coef:
-            table = pd.DataFrame({"": self.coef, "s.e.": self.stderr}).T.dropna(how="all")
-            lines += ["", "Coefficients:", table.to_string(float_format="{:.4f}".format, na_rep="")]
+            lines += ["", *self._coefficient_lines()]
         figures = {"sigma^2": f"{self.sigma2:.4g}", "log likelihood": f"{self.loglik:.2f}"}
         criteria = {"AIC": f"{self.aic:.2f}", "AICc": f"{self.aicc:.2f}", "BIC": f"{self.bic:.2f}"}
         lines.append("")
@@ -239,6 +238,10 @@ class FittedModel(ABC):
             scores = {"ME": errors.mean(), "RMSE": np.sqrt(np.mean(errors**2)), "MAE": np.abs(errors).mean()}
             lines += ["", "Training set: " + "   ".join(f"{k} = {v:.4g}" for k, v in scores.items())]
         return "\n".join(lines)
+
+    def _coefficient_lines(self) -> list[str]:
+        table = pd.DataFrame({"": self.coef, "s.e.": self.stderr}).T.dropna(how="all")
+        return ["Coefficients:", table.to_string(float_format="{:.4f}".format, na_rep="")]
 
     def __repr__(self) -> str:
         return f"<{self.method} fitted to {len(self.y)} values>"

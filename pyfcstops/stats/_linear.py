@@ -81,7 +81,7 @@ def _by_reflections(X: Floats, y: Floats) -> tuple[Floats, NDArray[np.bool_], Fl
             break
         first = aliased.argmax()
         kept = np.delete(kept, first)
-        triangle = np.linalg.qr(np.delete(triangle, first, axis=1), mode="r")
+        triangle = _upper_factor(np.delete(triangle, first, axis=1))
     rank = len(unexplained)
     inverse = np.linalg.inv(triangle[:rank, :rank])
     coef, mask = np.zeros(X.shape[1]), np.zeros(X.shape[1], dtype=bool)
@@ -96,7 +96,11 @@ def _triangle(X: Floats, y: Floats) -> Floats:
         return np.empty((0, X.shape[1] + 1))
     step = max(_BLOCK_ROWS, 8 * X.shape[1])
     parts = [
-        np.linalg.qr(np.column_stack([X[start : start + step], y[start : start + step]]), mode="r")
+        _upper_factor(np.column_stack([X[start : start + step], y[start : start + step]]))
         for start in range(0, len(y), step)
     ]
-    return parts[0] if len(parts) == 1 else np.linalg.qr(np.concatenate(parts), mode="r")
+    return parts[0] if len(parts) == 1 else _upper_factor(np.concatenate(parts))
+
+
+def _upper_factor(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

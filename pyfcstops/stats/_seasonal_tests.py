@@ -242,7 +242,7 @@ def _criterion(fit: LinearFit, method: str) -> float:
     penalty = k * (math.log(n) if method == "bic" else 2)
     if method == "aicc":
         penalty += 2 * k * (k + 1) / (n - k - 1) if n != k + 1 else math.inf
-    return n * math.log(squares / n) + penalty if squares and fit.df else -math.inf
+    return n * (math.log(2 * math.pi * squares / n) + 1) + penalty if squares and fit.df else -math.inf
 
 
 def _canova_hansen(y: Floats, period: float, alpha: float, lags: int | None) -> CanovaHansenResult:

@@ -262,7 +262,7 @@ def _pp(y: Floats, alpha: float, type: str, lags: int | None) -> UnitRootResult:
     fit = least_squares(np.column_stack([np.ones(n), y[:-1], *trend]), y[1:])
     if not fit.kept.all():
         raise FitError("The PP test cannot be computed: `y` is too short, or too near a constant or a line.")
-    short_run, long_run = fit.residuals @ fit.residuals / n, _long_run_variance(fit.residuals, lags)
+    short_run, long_run = _long_run_variance(fit.residuals, 0), _long_run_variance(fit.residuals, lags)
     spread = np.sum(_deviations(y[1:], type) ** 2) / n**2 * (1 - n**-2 if trend else 1)
     tau = _ratio(fit.coef[1] - 1, fit.stderr[1])
     correction = _ratio(long_run - short_run, 2 * math.sqrt(long_run * spread))

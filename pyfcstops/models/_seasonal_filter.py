@@ -1,0 +1,146 @@
+"""The seasonal effect predicted from earlier values, for many series at once.
+
+Series are stretches of one flat array, delimited by `offsets`. Each has its own copy of the components.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyfcstops.errors import InputError
+from pyfcstops.models import _variance_search as search
+from pyfcstops.models._components import Component, FrequencySeasonality, Regression
+from pyfcstops.models._kalman import VAGUE
+from pyfcstops.models._state_space import System
+from pyfcstops.stats._checks import Floats, Ints
+from pyfcstops.stats._threads import in_parts
+
+_ESTIMATION_VALUES, _ESTIMATION_SEASONS = 500, 4
+_TOLERANCE, _ITERATIONS = 1e-3, 50
+
+
+@dataclass(frozen=True, eq=False)
+class FilterStates:
+    """Where the filter of each series stands. Every array has one entry a series."""
+
+    mean: Floats
+    cov: Floats
+    root: Floats
+    design: Floats  #: the weights of the states on the next value, which carry the phase
+
+    def take(self, series: Ints) -> FilterStates:
+        """A copy with the series at these positions."""
+        return FilterStates(self.mean[series], self.cov[series], self.root[series], self.design[series])
+
+
+def variance_names(components: Component) -> list[str]:
+    """The columns of the variances that the functions here take and give."""
+    return list(_system(components).variances)
+
+
+def estimate_variances(components: Component, y: Floats, offsets: Ints) -> Floats:
+    """Variances near their maximum likelihood, one row a series.
+
+    It makes one search to a loose tolerance, on the last 500 values or four seasons. A series with too
+    few values gets the search's starting point.
+    """
+    from pyfcstops.models._variance_kernels import maximise_each
+
+    system, y, offsets = _system(components), np.array(y, dtype=np.float64), np.array(offsets, dtype=np.int64)
+    longest = max(part.season_length for part in components.parts if isinstance(part, FrequencySeasonality))
+    most = max(_ESTIMATION_VALUES, int(_ESTIMATION_SEASONS * longest))
+    bounds = np.column_stack([np.maximum(offsets[:-1], offsets[1:] - most), offsets[1:]])
+    design, depth = system.design(0, np.empty((min(most, max(len(y), 1)), 0))), search.depths(system)
+    # One row of the design is enough: the squared weights of a harmonic add up to 1 at all times.
+    units = np.outer(search.typical_steps(y, offsets), search.units(system, design[:1], np.ones(1)))
+    least = search.rounding_noise(np.fmax.reduceat(np.abs(np.append(y, 0)), offsets[:-1]))
+    model, layout = (design, system.chain, system.unknown), (np.zeros(system.shares.shape[1]), system.shares)
+    result = np.zeros(units.shape)
+
+    def work(lo: int, hi: int) -> None:
+        settings = depth, search.starts(depth)[:1], _TOLERANCE, _ITERATIONS
+        maximise_each(
+            y.reshape(-1, 1),
+            bounds[lo:hi],
+            model,
+            least[lo:hi],
+            layout,
+            units[lo:hi],
+            *settings,
+            result[lo:hi],
+        )
+
+    in_parts(work, np.append(0, np.cumsum(np.diff(bounds) * _ITERATIONS)))
+    return result
+
+
+def predict_seasonal(
+    components: Component,
+    variances: Floats,
+    y: Floats,
+    offsets: Ints,
+    states: FilterStates | None = None,
+    vague: float = VAGUE,
+) -> tuple[Floats, FilterStates]:
+    """For each value, the sum of the seasonal effects as predicted from the values before it.
+
+    `variances` has one row for all series or one each; only the ratios within a row matter. The effect is
+    NaN while the unknown start multiplies its variance by more than `vague`. A missing value gets its
+    effect and teaches nothing. The `states` that are returned continue the series; those given stay as
+    they are.
+    """
+    from pyfcstops.models._kalman_kernels import predict_effects, start
+
+    system, y, offsets = _system(components), np.array(y, dtype=np.float64), np.array(offsets, dtype=np.int64)
+    count, size = len(offsets) - 1, len(system.states)
+    given = np.broadcast_to(variances, (count, len(system.variances))) @ system.shares
+    largest = given.max(axis=1, keepdims=True, initial=0)
+    ratios = np.divide(given, largest, out=np.zeros(given.shape), where=largest > 0)
+    of_states, noise, least = ratios[:, :size].copy(), ratios[:, size].copy(), np.full(count, 1e-14)
+    first_rows = system.design(0, np.empty((2, 0)))[:, 0]
+    if states is None:
+        # The starting covariance is linear in the variances, so one per state serves for all series.
+        beliefs = [start(size, system.unknown, (system.chain, one, noise, least)) for one in np.eye(size)]
+        cov = np.tensordot(of_states, [belief[1] for belief in beliefs], axes=1)
+        mean, root, design = (np.repeat(x[None], count, axis=0) for x in (*beliefs[0][::2], first_rows[0]))
+        states = FilterStates(mean, cov, root, design)
+    elif states.mean.shape != (count, size, len(system.unknown) + 1):
+        raise InputError("The filter states belong to other series or other components.")
+    else:
+        states = states.take(np.arange(count))
+    wanted = np.array([isinstance(state.part, FrequencySeasonality) for state in system.states], dtype=float)
+    turns, effects = _turns(system, first_rows[1]), np.empty(len(y))
+    arrays = states.mean, states.cov, states.root, states.design
+
+    def work(lo: int, hi: int) -> None:
+        own_variances = of_states[lo:hi], noise[lo:hi], least[lo:hi]
+        own_states = arrays[0][lo:hi], arrays[1][lo:hi], arrays[2][lo:hi], arrays[3][lo:hi]
+        bounds = offsets[lo : hi + 1]
+        predict_effects(
+            y, bounds, system.chain, own_variances, turns, wanted, float(vague), own_states, effects
+        )
+
+    in_parts(work, offsets * size)
+    return effects, states
+
+
+def _system(components: Component) -> System:
+    kinds = {type(part) for part in components.parts}
+    if FrequencySeasonality not in kinds or Regression in kinds or components.k_endog > 1:
+        raise InputError("The seasonal filter needs a FrequencySeasonality of one series, and no Regression.")
+    return System(components, components.observed_states)
+
+
+def _turns(system: System, one_step: Floats) -> Floats:
+    """How each design entry moves on by a step, by the angle-sum rule: cosine, sine and partner."""
+    turns = np.array([[1.0, 0.0, i] for i in range(len(one_step))])
+    for i, state in enumerate(system.states):
+        if isinstance(state.part, FrequencySeasonality):
+            if state.position % 2:
+                turns[i - 1, 1:] = -one_step[i], i
+                turns[i] = one_step[i - 1], one_step[i], i - 1
+            else:
+                turns[i, 0] = one_step[i]
+    return turns

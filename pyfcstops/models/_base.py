@@ -228,10 +228,9 @@ class FittedModel(ABC):
             lines += ["", *self._coefficient_lines()]
         figures = {"sigma^2": f"{self.sigma2:.4g}", "log likelihood": f"{self.loglik:.2f}"}
         criteria = {"AIC": f"{self.aic:.2f}", "AICc": f"{self.aicc:.2f}", "BIC": f"{self.bic:.2f}"}
-        lines.append("")
-        for row in (figures, criteria):
-            if shown := [f"{name} = {text}" for name, text in row.items() if text != "nan"]:
-                lines.append("   ".join(shown))
+        rows = [[f"{k} = {text}" for k, text in row.items() if text != "nan"] for row in (figures, criteria)]
+        if any(rows):
+            lines += ["", *("   ".join(row) for row in rows if row)]
         errors = self.y - self.fitted
         errors = errors[~np.isnan(errors)]
         if errors.size:

@@ -18,7 +18,6 @@ from pyfcstops.stats._jit import kernel
 _NONE, _MULTIPLICATIVE = 0, 2  # positions in "NAM"
 _LIK, _AMSE, _MSE, _SIGMA, _MAE = range(5)
 _TOLERANCE = 2.0**-26
-_INFEASIBLE = 1e35
 _PERFECT_FIT = -1e10
 _LARGEST_ROOT = 1 + 1e-10
 
@@ -213,10 +212,10 @@ def unpack(point: Floats, problem: Problem) -> bool:
 @kernel
 def _objective(point: Floats, problem: Problem) -> float:
     if not unpack(point, problem):
-        return _INFEASIBLE
+        return math.inf
     smooth(problem.y, problem.form, problem.smoothing, problem.state, problem.ahead, False)
     value = loss(problem.y, problem.ahead, problem.form[0] == _MULTIPLICATIVE, problem.criterion)
-    return max(value, _PERFECT_FIT) if value < math.inf else _INFEASIBLE
+    return max(value, _PERFECT_FIT) if value < math.inf else math.inf
 
 
 @kernel
@@ -236,7 +235,7 @@ def nelder_mead(point: Floats, problem: Problem, most_calls: int) -> bool:
     simplex, values = np.empty((n + 1, n)), np.empty(n + 1)
     centre, reflected, trial = np.empty(n), np.empty(n), np.empty(n)
     values[0] = _objective(point, problem)
-    if values[0] == _INFEASIBLE:
+    if values[0] == math.inf:
         return False
     tolerance = _TOLERANCE * (abs(values[0]) + _TOLERANCE)
     step = 0.0

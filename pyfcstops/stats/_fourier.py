@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,10 +48,12 @@ def fourier(
     1   0.0  -1.0   1.0
     """
     n = as_count(y, "y") if isinstance(y, numbers.Real) else len(np.atleast_1d(y))
-    t = np.arange(1, n + 1) if h is None else n + np.arange(1, as_count(h, "h", 1, MAX_HORIZON) + 1)
+    first, rows = (1, n) if h is None else (n + 1, as_count(h, "h", 1, MAX_HORIZON))
     periods = [as_number(value, "period", 0) for value in np.atleast_1d(period).tolist()]
     harmonics = [as_count(value, "K", 1, MAX_HARMONICS) for value in np.atleast_1d(K).tolist()]
-    return pd.DataFrame({term.name: wave(term, t) for term in terms(periods, harmonics)}, copy=False)
+    return pd.DataFrame(
+        {term.name: stretch(term, first, rows) for term in terms(periods, harmonics)}, copy=False
+    )
 
 
 def terms(periods: Sequence[float], harmonics: Sequence[int]) -> list[Term]:
@@ -83,9 +87,28 @@ def terms(periods: Sequence[float], harmonics: Sequence[int]) -> list[Term]:
 
 def wave(term: Term, t: np.ndarray) -> Floats:
     """The term at times `t`. Whole cycles are taken off exactly, so the phase never drifts."""
-    quarters = 4 * np.mod(t * float(term.k), term.period) / term.period
+    rows, cycles = _repeat(term.period)
+    quarters = 4 * np.mod(np.mod(t, rows) * (term.k * cycles), rows) / rows
     nearest = np.rint(quarters)
     angle = (quarters - nearest) * (np.pi / 2)
     quadrant = (nearest.astype(np.int64) + (not term.sine)) % 4
     value = np.where(quadrant % 2 == 0, np.sin(angle), np.cos(angle))
     return np.where(quadrant < 2, value, -value) + 0.0  # adding 0 turns -0 into 0
+
+
+def stretch(term: Term, first: int, n: int) -> Floats:
+    """The term at `n` consecutive times, computed once for as long as it takes to repeat."""
+    rows, _ = _repeat(term.period)
+    if not isinstance(rows, int) or rows >= n:
+        return wave(term, np.arange(first, first + n))
+    once = wave(term, np.arange(first, first + rows * max(1, min(n, 4096) // rows)))
+    return np.tile(once, -(-n // len(once)))[:n]
+
+
+@lru_cache
+def _repeat(period: float) -> tuple[float, int]:
+    """A number of rows and the whole cycles in them: 1461 and 4 for 365.25. Else the period and 1."""
+    ratio = Fraction(period).limit_denominator(10_000)
+    return (
+        ratio.as_integer_ratio() if float(ratio) == period and ratio.numerator < 2**31 else (float(period), 1)
+    )

@@ -1,0 +1,1 @@
+"""Tasks, predictions and the time grid. Their public names are in `pyfcstops`."""

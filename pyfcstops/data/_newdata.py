@@ -1,0 +1,102 @@
+"""Rows after the end of a task."""
+
+from __future__ import annotations
+
+import numbers
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._as_task import check_task
+from pyfcstops.data._column import as_values
+from pyfcstops.data._from_frame import checked_target, sorted_grid, table_columns
+from pyfcstops.data._grid import Grid
+from pyfcstops.data._history import tail
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError, InputTypeError, _listing
+
+_MAX_HORIZON = 1_000_000
+_MAX_FUTURE_ROWS = 1_000_000_000
+
+
+def generate_newdata(task: TaskFcst, n: int = 1) -> pd.DataFrame:
+    """The keys and the next `n` times of each series, with a missing target. Add regressors to it.
+
+    Examples
+    --------
+    >>> from pyfcstops import tsk
+    >>> generate_newdata(tsk("airpassengers"), 2)
+           month  passengers
+    0 1961-01-01         NaN
+    1 1961-02-01         NaN
+    """
+    grid = future_grid(tail(check_task(task, "generate_newdata"), 1, [])._grid, n, "n")
+    return pd.DataFrame({**grid.frame(grid.rows), task._target: np.nan})
+
+
+def future_grid(past: Grid, h: Any, name: str = "h") -> Grid:
+    if isinstance(h, bool) or not isinstance(h, numbers.Real):
+        raise InputTypeError(f"`{name}` must be a whole number of steps, not {h!r}.")
+    most = min(_MAX_HORIZON, _MAX_FUTURE_ROWS // len(past.keys))
+    if not 1 <= float(h) <= most or not float(h).is_integer():
+        raise InputError(f"`{name}` must be a whole number from 1 to {most:,}, not {h}.")
+    return past.future(int(float(h)))
+
+
+def as_rows_of(template: TaskFcst, data: Any, *, with_target: bool = False) -> TaskFcst:
+    """A table of new rows as a task with the roles and calendar of `template`, matched by name."""
+    past = template._grid
+    if isinstance(data, TaskFcst):
+        data = data.view()
+    elif isinstance(data, pd.Series):
+        data = data.to_frame(template._target if data.name is None else data.name)
+    columns, _ = table_columns(data, past.order, list(past.keys.columns))
+    needed = [*template._features, template._target] if with_target else template._features
+    if absent := [name for name in needed if name not in columns]:
+        raise InputError(f"The new data lacks the column(s) {_listing(absent)}, which training used.")
+    grid, sorting = sorted_grid(columns, past.order, list(past.keys.columns))
+    past.check_comparable(grid)
+    known = past.keys.require(grid.keys, np.arange(len(grid.keys)))
+    grid = replace(grid, calendar=past.calendar, days=None if past.days is None else past.days[known])
+    columns.setdefault(template._target, pd.Series(np.full(grid.size, np.nan)))
+    values = {name: as_values(columns[name], name) for name in (template._target, *template._features)}
+    values = {name: column if sorting is None else column[sorting] for name, column in values.items()}
+    values[template._target] = checked_target(values[template._target], template._target, grid)
+    return TaskFcst._of(grid, values, template._target, template.id)
+
+
+def require_unbroken(task: TaskFcst) -> None:
+    """An error that names the first time that a series skips."""
+    grid = task._grid
+    if (before := grid.jumps[0][:1]).size:
+        absent = grid.calendar.show(grid.advance(before, 1)[0])
+        raise InputError(f"The new data has no row for {absent}{grid.keys.where(grid.series_of(before[0]))}.")
+
+
+def future_task(history: TaskFcst, h: int, newdata: Any = None) -> TaskFcst:
+    """The `h` rows after `history`, with their regressors looked up in `newdata` by key and time."""
+    grid = future_grid(history._grid, h)
+    # Keys and time that serve as features are known in advance.
+    values = {
+        n: as_values(grid.column(n, grid.rows), n) for n in history._features if n in history._structure
+    }
+    values[history._target] = np.full(grid.size, np.nan)
+    regressors = [name for name in history._features if name not in values]
+    if newdata is None and regressors:
+        raise InputError(
+            f"The forecast needs future values of {_listing(regressors)}. Add them to "
+            "generate_newdata(task, h) and pass it as `newdata`."
+        )
+    if newdata is not None:
+        given = as_rows_of(history, newdata)
+        series = np.repeat(given._grid.keys.find(grid.keys), np.diff(grid.offsets))
+        row = given._grid.first_after(np.maximum(series, 0), grid.time) - 1
+        found = (series >= 0) & (row >= given._grid.offsets[series])
+        if not (found := found & grid.calendar.same(given._grid.time[row], grid.time)).all():
+            at = found.argmin()
+            absent = f"{grid.calendar.show(grid.time[at])}{grid.keys.where(grid.series_of(at))}"
+            raise InputError(f"`newdata` has no row for {absent}.")
+        values |= {name: given._read(name)[row] for name in (*regressors, history._target)}
+    return TaskFcst._of(grid, values, history._target, history.id)._with(features=history._features)

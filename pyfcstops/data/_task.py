@@ -1,0 +1,343 @@
+"""The forecasting task."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._column import Column, Values, as_values, take_or_missing
+from pyfcstops.data._grid import Grid
+from pyfcstops.data._rows import Rows, offsets_of
+from pyfcstops.errors import InputError, _listing, _unknown
+
+_MAX_FILLED_ROWS = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Context:
+    """What travels with a task through a graph, besides its data."""
+
+    inverses: tuple[Any, ...] = ()  #: undo the target operators so far, last one first
+    observed: bool = False  #: each row is predicted from the observed values before it
+    probs: tuple[float, ...] | None = None  #: the quantiles that an outer learner wants of the inner ones
+    needs_variance: bool = False  #: an inverse adjusts for bias, so learners must estimate their error
+    delay: int = 0  #: extra steps that features of the target's past must stay behind
+
+
+def as_names(names: Any) -> list[str]:
+    """One name or several, as a list."""
+    if names is None:
+        return []
+    several = isinstance(names, Iterable) and not isinstance(names, str)
+    return [str(name) for name in names] if several else [str(names)]
+
+
+class TaskFcst:
+    """One or many time series with a target, features and a frequency.
+
+    Takes the arguments of `as_task_fcst`. Rows are sorted by key and time, then given ids from 1.
+    `filter`, `select`, `cbind`, `set_col_roles` and `fill_gaps` change the task and return it, as in R;
+    `clone` is free. Filtered rows stay behind the task as the history that predictions draw on.
+
+    Examples
+    --------
+    >>> from pyfcstops import tsk
+    >>> task = tsk("airpassengers")
+    >>> task.freq, task.period, task.nrow
+    ('month', 12, 144)
+    >>> task.clone().filter([13, 14]).view()
+                 month  passengers
+    row_ids
+    13      1950-01-01       115.0
+    14      1950-02-01       126.0
+    """
+
+    id: str
+    _grid: Grid
+    _rows: Rows
+    _columns: dict[str, Column]
+    _target: str
+    _features: tuple[str, ...]
+    _context: Context = Context()
+
+    def __init__(
+        self,
+        data: Any,
+        target: str | None = None,
+        order: str | None = None,
+        key: str | Iterable[str] | None = None,
+        freq: str | float | None = None,
+        id: str = "task",
+    ) -> None:
+        from pyfcstops.data._from_frame import ingest
+
+        vars(self).update(vars(self._of(*ingest(data, target, order, key, freq), id=str(id))))
+
+    @classmethod
+    def _of(cls, grid: Grid, values: Mapping[str, Values], target: str, id: str = "task") -> Self:
+        """A task of all rows of the grid, with every column but the target as a feature."""
+        task = object.__new__(cls)
+        task.id, task._grid, task._rows, task._target = id, grid, grid.rows, target
+        task._columns = {name: Column(column) for name, column in values.items()}
+        task._features = tuple(name for name in values if name != target)
+        return task
+
+    def clone(self, deep: bool = True) -> Self:
+        """An independent task. No data is copied, whatever `deep` says, since data never changes."""
+        task = object.__new__(type(self))
+        vars(task).update(vars(self))
+        return task
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.clone()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_context": replace(self._context, inverses=())}
+
+    def _with(self, **changes: Any) -> Self:
+        task = self.clone()
+        vars(task).update({f"_{name}": value for name, value in changes.items()})
+        return task
+
+    @property
+    def nrow(self) -> int:
+        return len(self._rows)
+
+    @property
+    def ncol(self) -> int:
+        return 1 + len(self._features)
+
+    @property
+    def n_series(self) -> int:
+        return len(self._rows.hull.series)
+
+    @property
+    def row_ids(self) -> np.ndarray:
+        return self._grid.row_ids(self._rows)
+
+    @property
+    def target_names(self) -> list[str]:
+        return [self._target]
+
+    @property
+    def feature_names(self) -> list[str]:
+        return list(self._features)
+
+    @property
+    def feature_types(self) -> dict[str, str]:
+        """Each feature's type under its R name: logical, integer, numeric, factor, ordered or POSIXct."""
+        return {name: self._columns[name].type for name in self._features}
+
+    @property
+    def col_roles(self) -> dict[str, list[str]]:
+        """The columns of each role. Change them with `set_col_roles`."""
+        return {
+            "target": self.target_names,
+            "feature": self.feature_names,
+            "order": [self._grid.order],
+            "key": list(self._grid.keys.columns),
+        }
+
+    @property
+    def freq(self) -> str | float | None:
+        """The step in R's words, such as "month" or "30 mins", or the number that was given."""
+        return self._grid.calendar.freq
+
+    @property
+    def period(self) -> float:
+        """The length of the season as R has it: 12 for months, 52.18 for weeks, 365.25 for days."""
+        return self._grid.calendar.period
+
+    @property
+    def _season(self) -> float:
+        """The period for models and scaled measures, which take a week as the season of daily data."""
+        return 7 if self.freq == "day" else max(self.period, 1)
+
+    @property
+    def _structure(self) -> list[str]:
+        return [*self._grid.keys.columns, self._grid.order]
+
+    def _known(self, names: Any) -> list[str]:
+        names = as_names(names)
+        for name in names:
+            if name not in self._columns and name not in self._structure:
+                raise _unknown("column", name, [*self._structure, *self._columns], f"in task {self.id!r}")
+        return names
+
+    def _read(self, name: str, rows: Rows | None = None, *, copy: bool = False) -> Values:
+        rows = self._rows if rows is None else rows
+        if name in self._columns:
+            return self._columns[name].read(rows, copy=copy)
+        return self._grid.column(self._known(name)[0], rows)
+
+    def _floats(self, name: str, rows: Rows | None = None) -> np.ndarray:
+        return np.asarray(self._read(name, rows), dtype=np.float64)
+
+    def _frame(self, row_ids: Any, names: list[str], structure: bool = False) -> pd.DataFrame:
+        rows = self._rows if row_ids is None else self._grid.rows_with_ids(row_ids, self._grid.rows)
+        columns = self._grid.frame(rows) if structure else {}
+        columns |= {name: self._read(name, rows, copy=True) for name in names if name not in columns}
+        index = pd.Index(self._grid.row_ids(rows), name="row_ids", copy=False)
+        return pd.DataFrame(columns, index=index, copy=False)
+
+    def data(self, rows: Any = None, cols: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """The target and features, or `cols`, indexed by row id. The frame is the caller's to change."""
+        return self._frame(rows, [self._target, *self._features] if cols is None else self._known(cols))
+
+    def view(self, rows: Any = None, cols: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """Like `data`, with the keys and the time in front."""
+        return self._frame(rows, [self._target, *self._features] if cols is None else self._known(cols), True)
+
+    def _first(self, n: int) -> Self:
+        rows = self._rows
+        wanted = n if n >= 0 else len(rows) + n
+        end = np.minimum(rows.end, rows.begin + wanted - rows.offsets[:-1])
+        return self._with(rows=Rows.between(rows.series, rows.begin, end))
+
+    def head(self, n: int = 6) -> pd.DataFrame:
+        """The first `n` rows of `data`."""
+        return self._first(n).data()
+
+    def truth(self, rows: Any = None) -> np.ndarray:
+        """The target."""
+        return self._frame(rows, [self._target])[self._target].to_numpy(copy=True)
+
+    def missings(self) -> pd.Series:
+        """The number of missing values of the target and of each feature."""
+        return pd.Series({name: pd.isna(self._read(name)).sum() for name in (self._target, *self._features)})
+
+    def filter(self, rows: Any) -> Self:
+        """Use the rows with these ids, in time order. As in R, rows that were filtered out can come back."""
+        available = self._grid.rows
+        for name in (self._target, *self._features):
+            if (known := self._columns[name].rows) is not None:
+                available &= known
+        self._rows = self._grid.rows_with_ids(rows, available)
+        return self
+
+    def select(self, cols: str | Iterable[str]) -> Self:
+        """Keep these features."""
+        names = dict.fromkeys(as_names(cols))
+        for name in names.keys() - set(self._features):
+            raise _unknown("feature", name, self._features, f"in task {self.id!r}")
+        self._features = tuple(name for name in self._features if name in names)
+        return self
+
+    def cbind(self, data: Any) -> Self:
+        """Add features from a DataFrame or dict, with one value for each row in use, in their order."""
+        columns = {str(name): as_values(values, str(name)) for name, values in data.items()}
+        vars(self).update(vars(self._adding(columns)))
+        return self
+
+    def _adding(self, new: Mapping[str, Values | Column], replacing: Iterable[str] = ()) -> Self:
+        """A task with these features, and without those of `replacing` that they do not overwrite."""
+        replaced = set(replacing)
+        taken = {self._target, *self._features, *self._structure} - replaced
+        if clashes := [name for name in new if name in taken]:
+            raise InputError(f"The task already has a column {_listing(clashes)}. Rename or remove it first.")
+        columns = dict(self._columns)
+        for name, values in new.items():
+            if not isinstance(values, Column) and len(values) != self.nrow:
+                raise InputError(f"Column {name!r} has {len(values)} values for {self.nrow} rows.")
+            columns[name] = values if isinstance(values, Column) else self._as_column(values)
+        kept = [name for name in self._features if name in new or name not in replaced]
+        return self._with(columns=columns, features=tuple(dict.fromkeys([*kept, *new])))
+
+    def _as_column(self, values: Values) -> Column:
+        return Column(values, None if self.nrow == self._grid.size else self._rows)
+
+    def set_col_roles(
+        self,
+        cols: str | Iterable[str],
+        roles: str | Iterable[str] | None = None,
+        add_to: str | Iterable[str] | None = None,
+        remove_from: str | Iterable[str] | None = None,
+    ) -> Self:
+        """Make columns features, take them out of the features, or make one the target.
+
+        `roles` replaces a column's roles; `add_to` and `remove_from` amend them. Keys and the order
+        define the row ids, so they can be features too but cannot be reassigned.
+        """
+        from pyfcstops.data._from_frame import checked_target
+
+        now = self.col_roles
+        for role in as_names(roles) + as_names(add_to) + as_names(remove_from):
+            if role not in now:
+                raise _unknown("role", role, now)
+        names, wanted = self._known(cols), {}
+        for role, members in now.items():
+            joins = role in as_names(add_to) + as_names(roles)
+            leaves = role in as_names(remove_from) or (roles is not None and not joins)
+            wanted[role] = [name for name in members if not (leaves and name in names)]
+            wanted[role] += [name for name in names if joins and not leaves and name not in members]
+        if wanted["key"] != now["key"] or wanted["order"] != now["order"]:
+            raise InputError(
+                'The key and order columns are fixed. Use add_to="feature" to make one a feature as '
+                "well, or build another task with as_task_fcst(task.view(), ...)."
+            )
+        if not wanted["target"] or len(wanted["target"]) > 2:
+            raise InputError("A task has exactly one target.")
+        target = wanted["target"][-1]
+        if target in wanted["feature"] or target in self._structure:
+            raise InputError(f'{target!r} cannot be the target and have another role. Use roles="target".')
+        if target != self._target:
+            checked_target(self._read(target), target)
+        added = [name for name in wanted["feature"] if name not in self._columns]
+        self._columns = self._columns | {
+            name: Column(as_values(self._grid.column(name, self._grid.rows), name)) for name in added
+        }
+        self._target, self._features = target, tuple(wanted["feature"])
+        return self
+
+    def fill_gaps(self, value: float = math.nan) -> Self:
+        """Add a row for each time that a series skips, and number the rows anew.
+
+        The new rows have `value` as their target, and missing features. Filtered rows are left out.
+        """
+        grid = self._grid.take(self._rows)
+        if grid.calendar.unit is None:
+            raise InputError(f"{grid.order!r} has no regular step to fill. Pass `freq=` to as_task_fcst.")
+        before, steps = grid.jumps
+        copies = np.ones(grid.size, dtype=np.int64)
+        copies[before] = steps
+        if copies.sum() > _MAX_FILLED_ROWS:
+            raise InputError(
+                f"Filling the gaps would make {copies.sum():,} rows. Check the times and `freq`."
+            )
+        moved, source = offsets_of(copies), np.repeat(np.arange(grid.size), copies)
+        later = np.arange(len(source)) - moved[source]
+        time = np.where(later > 0, grid.advance(source, later), grid.time[source])
+        filled = replace(grid, time=time, offsets=moved[grid.offsets], ids=None)
+        source[later > 0] = -1
+        values = {
+            name: as_values(filled.column(name, filled.rows), name)
+            if name in self._structure
+            else take_or_missing(self._read(name), source)
+            for name in self._columns
+        }
+        if before.size:
+            values[self._target][later > 0] = value
+        vars(self).update(
+            vars(self._of(filled, values, self._target, self.id)._with(features=self._features))
+        )
+        return self
+
+    def _heading(self) -> str:
+        keys = self.col_roles["key"]
+        series = f"{self.n_series} series by {', '.join(keys)}" if keys else "1 series"
+        return (
+            f"TaskFcst {self.id!r}: {self.nrow} rows, {series}, target {self._target}, "
+            f"{len(self._features)} feature(s), freq {self.freq or 'none'} (period {self.period:g})"
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._heading()}>\n{self._first(6).view()}"
+
+    def _repr_html_(self) -> str:
+        return f"<p><b>{html.escape(self._heading())}</b></p>{self._first(6).view().to_html(max_cols=20)}"

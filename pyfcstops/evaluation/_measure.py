@@ -1,0 +1,137 @@
+"""The base of the measures, and what they compute on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._as_task import check_task
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._registry import Registry
+from pyfcstops.data._rows import Rows
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError, InputTypeError
+from pyfcstops.graph._params import Configured
+from pyfcstops.graph._pipeop import blamed
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Consecutive groups of values: the series, or all values as one. Missing values are passed over."""
+
+    offsets: np.ndarray
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(np.where(np.isnan(values), 0, values), self.offsets[:-1])
+
+    def count(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(~np.isnan(values), self.offsets[:-1], dtype=np.int64)
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        return self.sum(values) / self.count(values)
+
+    def repeat(self, per_group: np.ndarray) -> np.ndarray:
+        return np.repeat(per_group, np.diff(self.offsets))
+
+    def earlier(self, values: np.ndarray, lag: int = 1) -> np.ndarray:
+        """Each value's predecessor `lag` places back in its group."""
+        index = np.arange(len(values)) - lag
+        return np.where(index >= self.repeat(self.offsets[:-1]), values[np.maximum(index, 0)], np.nan)
+
+
+class Measure(Configured):
+    """A score for predictions. Rows without a truth do not count. Implement `_scores`."""
+
+    _verb: ClassVar[str] = "msr"
+    minimize: ClassVar[bool | None] = True  #: None if neither direction is better
+    predict_type: ClassVar[str] = "response"
+    _by_series: ClassVar[bool] = (
+        False  #: a panel's score is the mean of its series', and not that of its rows
+    )
+
+    def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
+        """One score per group of rows. `training` is the task at the rows that were trained on."""
+        raise NotImplementedError(f"{type(self).__name__} must implement _scores.")
+
+    def _per_group(
+        self, prediction: PredictionFcst, training: TaskFcst | None, by_series: bool
+    ) -> np.ndarray:
+        if not isinstance(prediction, PredictionFcst):
+            raise InputTypeError(f"{self.id} scores a prediction, not {type(prediction).__name__}.")
+        if np.isnan(prediction.truth).all():
+            raise InputError(f"{self.id}: the prediction has no true values to score against.")
+        offsets = prediction._rows.series_offsets
+        try:
+            with np.errstate(all="ignore"):
+                return self._scores(prediction, Groups(offsets if by_series else offsets[[0, -1]]), training)
+        except InputError as error:
+            raise blamed(error, self.id) from None
+
+    def _overall(self, prediction: PredictionFcst, training: TaskFcst | None) -> float:
+        scores = self._per_group(prediction, training, self._by_series)
+        return float(np.nanmean(scores)) if not np.isnan(scores).all() else np.nan
+
+    def score(self, prediction: PredictionFcst, task: TaskFcst | None = None, train_set: Any = None) -> float:
+        """The score. Scaled measures need the `task`, and use `train_set` or its rows before the prediction."""
+        return self._overall(prediction, training_rows(prediction, task, train_set))
+
+
+def training_rows(prediction: PredictionFcst, task: TaskFcst | None, train_set: Any) -> TaskFcst | None:
+    if task is None:
+        return None
+    task = check_task(task, "A measure").clone()
+    if train_set is not None:
+        return task.filter(train_set)
+    grid, hull, own = prediction._grid, prediction._rows.hull, task._grid
+    series = own.keys.require(grid.keys, hull.series)
+    first, order = grid.time[hull.begin], np.argsort(series)
+    end = own.first_after(series, first)
+    end -= own.time[end - 1] == first
+    return task._with(rows=Rows.between(series[order], own.offsets[series][order], end[order]))
+
+
+mlr_measures: Registry[Measure] = Registry("measure")
+
+
+def msr(key: str, /, **params: Any) -> Measure:
+    """A measure from `mlr_measures`, with these parameters.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrn, tsk
+    >>> task = tsk("airpassengers")
+    >>> prediction = lrn("fcst.snaive").train(task, range(1, 133)).predict(task, range(133, 145))
+    >>> round(msr("fcst.mase").score(prediction, task), 4)
+    1.5709
+    """
+    return mlr_measures.get(key, **params)
+
+
+def msrs(keys: Sequence[str], /, **params: Any) -> list[Measure]:
+    """Several measures, as `msr` makes them."""
+    return [msr(key, **params) for key in ([keys] if isinstance(keys, str) else keys)]
+
+
+def as_measures(measures: Any) -> list[Measure]:
+    """Measures or their keys as a list; the mean squared error for None, as in R."""
+    measures = "regr.mse" if measures is None else measures
+    given = measures if isinstance(measures, Iterable) and not isinstance(measures, str) else [measures]
+    found: dict[str, Measure] = {}
+    for item in given:
+        measure = item if isinstance(item, Measure) else msr(item)
+        if found.setdefault(measure.id, measure) is not measure:
+            raise InputError(f"The measure {measure.id!r} is given twice. Tell them apart with `id=`.")
+    return list(found.values())
+
+
+def score_prediction(
+    prediction: PredictionFcst, measures: Any, task: TaskFcst | None, train_set: Any
+) -> pd.Series:
+    training = training_rows(prediction, task, train_set)
+    return pd.Series(
+        {measure.id: measure._overall(prediction, training) for measure in as_measures(measures)}
+    )

@@ -1,0 +1,273 @@
+"""Backtests of one learner on one task, and of many on many."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._as_task import check_task
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._rows import Rows
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing, _unknown, _warn
+from pyfcstops.evaluation._measure import as_measures
+from pyfcstops.evaluation._resampling import Resampling
+from pyfcstops.graph._domains import many
+from pyfcstops.graph._pipeop import blamed
+from pyfcstops.learners._graph_learner import as_learner
+from pyfcstops.learners._learner import Learner
+from pyfcstops.stats._jobs import run_jobs
+
+
+class _Fold(NamedTuple):
+    prediction: PredictionFcst
+    learner: Learner | None
+    failures: pd.DataFrame | None
+    saw_targets: bool
+
+
+def _run_fold(job: tuple[TaskFcst, Learner, Rows, Rows, int, bool]) -> _Fold:
+    task, learner, train, test, iteration, store = job
+    try:
+        learner = learner._with_trained(None).train(task._with(rows=train))
+        prediction = learner.predict(task._with(rows=test))
+    except PyfcstopsError as error:
+        raise blamed(error, f"Split {iteration} of task {task.id!r}") from error
+    trained = learner._trained
+    failures = learner.failures.assign(iteration=iteration) if next(trained._failures(), None) else None
+    saw_targets = trained._state is not None and trained._sees_targets() and len(test) > len(test.hull.series)
+    return _Fold(prediction, learner if store else None, failures, saw_targets)
+
+
+def _beside(labels: dict[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
+    if clashes := labels.keys() & set(frame.columns):
+        raise InputError(f"The column {_listing(clashes)} clashes with one of the result's own. Rename it.")
+    return frame.assign(**labels)[[*labels, *frame.columns]]
+
+
+@dataclass(eq=False, repr=False)
+class ResampleResult:
+    """The predictions of a backtest; made by `resample`."""
+
+    task: TaskFcst
+    learner: Learner
+    resampling: Resampling
+    _folds: list[_Fold]
+
+    @property
+    def iters(self) -> int:
+        return len(self._folds)
+
+    @property
+    def learners(self) -> list[Learner]:
+        """The trained learner of each split."""
+        if self._folds[0].learner is None:
+            raise InputError("The models were not kept. Pass store_models=True.")
+        return [fold.learner for fold in self._folds if fold.learner]
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """Where a fallback took over, as `Learner.failures` with the iteration."""
+        found = [fold.failures for fold in self._folds if fold.failures is not None]
+        return pd.concat(found, ignore_index=True) if found else self.learner.failures.assign(iteration=0)
+
+    def predictions(self) -> list[PredictionFcst]:
+        """The prediction of each split."""
+        return [fold.prediction for fold in self._folds]
+
+    def prediction(self) -> PredictionFcst:
+        """The predictions of all splits as one, by series and time; a row recurs if several test it."""
+        grid = self.task._grid
+        positions = np.concatenate([self.resampling._split(i + 1)[1].positions() for i in range(self.iters)])
+        order = np.argsort(positions, kind="stable")
+        rows = Rows.at(np.unique(positions), grid.offsets)
+        tested, repeats = grid.take(rows), np.unique(positions, return_counts=True)[1]
+        offsets = np.append(0, np.cumsum(repeats))[tested.offsets]
+        grid = replace(
+            tested, time=tested.time.repeat(repeats), offsets=offsets, ids=grid.row_ids(rows).repeat(repeats)
+        )
+        stacked = PredictionFcst._stacked(self.predictions())
+        arrays: dict[str, Any] = {name: values[order] for name, values in stacked._arrays().items()}
+        return replace(stacked, _grid=grid, _rows=grid.rows, **arrays)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every prediction, with its ``iteration``."""
+        frames = [_beside({"iteration": i}, p.to_frame()) for i, p in enumerate(self.predictions(), 1)]
+        return pd.concat(frames, ignore_index=True)
+
+    def _ids(self) -> dict[str, Any]:
+        return {"task_id": self.task.id, "learner_id": self.learner.id, "resampling_id": self.resampling.id}
+
+    def _scored(self) -> list[tuple[PredictionFcst, TaskFcst]]:
+        return [
+            (p, self.task._with(rows=self.resampling._split(i)[0]))
+            for i, p in enumerate(self.predictions(), 1)
+        ]
+
+    def score(self, measures: Any = None, by: Literal["fold", "series"] = "fold") -> pd.DataFrame:
+        """The scores of each split; or ``by="series"`` those of each series, averaged over the splits."""
+        if by not in ("fold", "series"):
+            raise _unknown("`by`", by, ("fold", "series"))
+        measures = as_measures(measures)
+        if by == "fold":
+            scores = {m.id: [m._overall(*scored) for scored in self._scored()] for m in measures}
+            return _beside(self._ids() | {"iteration": range(1, self.iters + 1)}, pd.DataFrame(scores))
+        tables = [
+            pd.DataFrame(
+                {m.id: m._per_group(p, training, True) for m in measures},
+                self.resampling._split(i)[1].hull.series,
+            )
+            for i, (p, training) in enumerate(self._scored(), 1)
+        ]
+        means = pd.concat(tables).groupby(level=0).mean()
+        keys = {name: column[means.index.to_numpy()] for name, column in self.task._grid.keys.columns.items()}
+        return _beside(self._ids(), _beside(keys, means.reset_index(drop=True)))
+
+    def aggregate(self, measures: Any = None) -> pd.Series:
+        """The mean score over the splits, by measure id."""
+        scored = self._scored()
+        return pd.Series(
+            {m.id: np.mean([m._overall(*fold) for fold in scored]) for m in as_measures(measures)}
+        )
+
+    def __repr__(self) -> str:
+        return f"<ResampleResult of {self.learner.id!r} on {self.task.id!r} by {self.resampling}>"
+
+
+@dataclass(eq=False, repr=False)
+class BenchmarkResult:
+    """Several backtests, numbered ``nr`` from 1; made by `benchmark`."""
+
+    resample_results: list[ResampleResult]
+
+    def resample_result(self, i: int) -> ResampleResult:
+        if i not in range(1, len(self.resample_results) + 1):
+            raise InputError(
+                f"Results are numbered from 1 to {len(self.resample_results)}, so there is no {i}."
+            )
+        return self.resample_results[i - 1]
+
+    def score(self, measures: Any = None, by: Literal["fold", "series"] = "fold") -> pd.DataFrame:
+        """As `ResampleResult.score`, for every backtest."""
+        tables = [
+            _beside({"nr": nr}, rr.score(measures, by)) for nr, rr in enumerate(self.resample_results, 1)
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+    def aggregate(self, measures: Any = None) -> pd.DataFrame:
+        """One row a backtest, with its mean scores."""
+        results = enumerate(self.resample_results, 1)
+        return pd.DataFrame(
+            [{"nr": nr, **rr._ids(), "iters": rr.iters, **rr.aggregate(measures)} for nr, rr in results]
+        )
+
+    def __repr__(self) -> str:
+        return f"<BenchmarkResult>\n{self.aggregate([]).to_string(index=False)}"
+
+
+def resample(
+    task: TaskFcst,
+    learner: Any,
+    resampling: Resampling,
+    store_models: bool = False,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> ResampleResult:
+    """Backtest a learner: train and predict on each split of the task. No argument is changed.
+
+    Parameters
+    ----------
+    task : TaskFcst
+    learner : Learner or Graph
+    resampling : Resampling
+    store_models : bool
+        Keep the trained learners.
+    n_jobs : int, optional
+        Workers, as in joblib; by default those of ``joblib.parallel_config``, or none.
+    progress : bool, optional
+        Show a progress bar; by default on a terminal or in a notebook, after two seconds.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrn, msrs, rsmp, tsk
+    >>> years = rsmp("fcst.cv", folds=3, horizon=12, step_size=12)
+    >>> result = resample(tsk("airpassengers"), lrn("fcst.snaive"), years)
+    >>> result.aggregate(msrs(["regr.mae", "fcst.mase"])).round(2)
+    regr.mae     35.92
+    fcst.mase     1.21
+    dtype: float64
+    """
+    return _backtests([(task, learner, resampling)], store_models, n_jobs, progress)[0]
+
+
+def benchmark_grid(tasks: Any, learners: Any, resamplings: Any) -> pd.DataFrame:
+    """Every combination, for `benchmark`. All learners get the same splits of a task."""
+    rows = []
+    for task, resampling in product(many(tasks), many(resamplings)):
+        splits = _checked(resampling)._for(check_task(task, "benchmark_grid"))
+        rows += [(task, as_learner(learner), splits) for learner in many(learners)]
+    return pd.DataFrame(rows, columns=["task", "learner", "resampling"])
+
+
+def benchmark(
+    design: pd.DataFrame,
+    store_models: bool = False,
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> BenchmarkResult:
+    """Run the backtests of a `benchmark_grid`. The other arguments are those of `resample`.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrns, rsmp, tsk
+    >>> grid = benchmark_grid(tsk("lynx"), lrns(["fcst.mean", "fcst.random_walk"]), rsmp("fcst.holdout", n=-10))
+    >>> benchmark(grid).aggregate("regr.mae")[["learner_id", "regr.mae"]].round()
+             learner_id  regr.mae
+    0         fcst.mean    1029.0
+    1  fcst.random_walk    1202.0
+    """
+    columns = ["task", "learner", "resampling"]
+    if not isinstance(design, pd.DataFrame) or not set(columns) <= set(design.columns) or design.empty:
+        raise InputTypeError(
+            "benchmark takes a table of tasks, learners and resamplings from benchmark_grid."
+        )
+    return BenchmarkResult(_backtests(design[columns].to_numpy().tolist(), store_models, n_jobs, progress))
+
+
+def _checked(resampling: Any) -> Resampling:
+    if not isinstance(resampling, Resampling):
+        raise InputTypeError(f'`resampling` must be one such as rsmp("fcst.cv"), not {resampling!r}.')
+    return resampling
+
+
+def _backtests(
+    designs: Sequence[Sequence[Any]], store_models: bool, n_jobs: int | None, progress: bool | None
+) -> list[ResampleResult]:
+    results = [
+        ResampleResult(
+            check_task(task, "resample").clone(),
+            as_learner(learner)._with_trained(None).clone(),
+            _checked(rule)._for(task),
+            [],
+        )
+        for task, learner, rule in designs
+    ]
+    splits = [(rr, i) for rr in results for i in range(1, rr.resampling.iters + 1)]
+    jobs = [(rr.task, rr.learner, *rr.resampling._split(i), i, store_models) for rr, i in splits]
+    for (rr, _), fold in zip(splits, run_jobs(_run_fold, jobs, n_jobs, progress, "splits"), strict=True):
+        rr._folds.append(fold)
+    for rr in results:
+        if any(fold.saw_targets for fold in rr._folds):
+            _warn(
+                f"{rr.learner.id} sees the test targets: it predicts each row one step ahead from the observed "
+                "values, so these scores are too good for a longer horizon. Use recursive_forecaster or "
+                "direct_forecaster instead of as_learner."
+            )
+    return results

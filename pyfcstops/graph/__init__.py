@@ -1,0 +1,1 @@
+"""Parameters, operators and the graphs that join them. Their public names are in `pyfcstops`."""

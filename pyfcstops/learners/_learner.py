@@ -1,0 +1,382 @@
+"""The learner: training, prediction, new observations, quantiles and the fallback."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._as_task import check_task
+from pyfcstops.data._history import advanced, origins, tail
+from pyfcstops.data._newdata import as_rows_of, future_task, require_unbroken
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._registry import Registry
+from pyfcstops.data._rows import Rows
+from pyfcstops.data._task import Context, TaskFcst
+from pyfcstops.errors import InputError, InputTypeError, NotTrainedError, _listing, _warn
+from pyfcstops.graph._domains import Choice, Real, Several, Such, many
+from pyfcstops.graph._graph import Graph, as_graph
+from pyfcstops.graph._params import Configured, param
+from pyfcstops.graph._pipeop import blamed
+from pyfcstops.learners._conformal import Backtest
+
+if TYPE_CHECKING:
+    from pyfcstops.learners._pipeop_learner import PipeOpLearner
+
+LEARNER = Such(lambda value: isinstance(value, Learner), "a learner")
+PREDICTION_SETTINGS = ("predict_type", "quantiles", "quantile_response")
+_USUAL_QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
+
+
+class Learner(Configured):
+    """Learns from a task and predicts its rows.
+
+    Subclasses implement `_train` and `_predict`, and `_update` if new observations change their state. The
+    hooks run on a private copy that training leaves behind, so parameters set later wait for the next
+    training. The three prediction settings are the exception: they apply at once.
+    """
+
+    _verb: ClassVar[str] = "lrn"
+
+    predict_type: Literal["response", "quantiles"] = param(
+        Choice("response", "quantiles"), default="response", doc="Point forecasts alone, or quantiles too."
+    )
+    quantiles: float | Sequence[float] | None = param(
+        Several(Real(0, 1, strict=True), distinct=True),
+        default=None,
+        doc="The probabilities; 0.025, 0.1, 0.5, 0.9 and 0.975 by default. Giving them sets `predict_type`.",
+    )
+    quantile_response: float | None = param(
+        Real(0, 1, strict=True),
+        default=None,
+        doc="The quantile to give as the response, instead of the point forecast.",
+    )
+    fallback: Learner | None = param(
+        LEARNER, default=None, doc="Takes over where this learner fails.", r_name=None
+    )
+
+    # `_trained` is the copy that training left; the rest is set on that copy.
+    _trained = None  # type: Any
+    _state = None  # type: Any  # None if training failed and the fallback took over
+    _history = None  # type: Any  # the end of each series, as far back as `lookback`
+    _backtest = None  # type: Any
+    _standby = None  # type: Any  # the trained fallback
+    _log = ()  # type: Any  # failures
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        """What prediction needs; it becomes `self.state`, whose item "model" is `self.model`."""
+        raise NotImplementedError(f"{type(self).__name__} must implement _train.")
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        """The prediction for the task's rows. `probs` is empty unless `_has_quantiles`."""
+        raise NotImplementedError(f"{type(self).__name__} must implement _predict.")
+
+    def _update(self, task: TaskFcst) -> dict[str, Any]:
+        """The state once these rows, which follow the data, are known."""
+        return dict(self.state)
+
+    @property
+    def lookback(self) -> float:
+        """How many earlier rows of a series a prediction depends on."""
+        return 0
+
+    def _has_quantiles(self) -> bool:
+        """Whether the model gives its own quantiles and variance; if not, a backtest does."""
+        return False
+
+    def _sees_targets(self) -> bool:
+        """Whether predictions use the observed targets of the task that is predicted."""
+        return False
+
+    def _reads_past(self) -> bool:
+        """Whether it may do so, as far as that can be told before training."""
+        return False
+
+    def _uses_features(self) -> bool:
+        return True
+
+    def _inner(self) -> Sequence[Learner]:
+        """The trained learners inside this trained one."""
+        return ()
+
+    @property
+    def state(self) -> Any:
+        """What training learned, as a dict; None before."""
+        return (self._trained or self)._state
+
+    @property
+    def model(self) -> Any:
+        """The fitted model; None before training."""
+        return self.state and self.state["model"]
+
+    @property
+    def native_model(self) -> Any:
+        """The fitted model of the underlying library."""
+        return self.model
+
+    @property
+    def is_trained(self) -> bool:
+        return self._trained is not None
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """Where a fallback took over: the series, the learner, the stage and the error."""
+        rows = list(self._trained._failures()) if self._trained else []
+        return pd.DataFrame(rows, columns=["series", "learner", "stage", "error"])
+
+    def _failures(self) -> Iterator[tuple[str, str, str, str]]:
+        yield from self._log
+        for learner in self._inner() if self._state is not None else ():
+            yield from learner._failures()
+
+    def encapsulate(self, method: str = "evaluate", fallback: Learner | None = None) -> Self:
+        """R's way to set `fallback`. Errors are caught in this process, whichever `method` is named."""
+        if (Choice("none", "try", "evaluate").check(method) == "none") != (fallback is None):
+            raise InputError('encapsulate takes a fallback learner, or the method "none" without one.')
+        self.fallback = fallback
+        return self
+
+    def _on_set(self, name: str) -> None:
+        if name == "quantiles" and self.quantiles is not None and "predict_type" not in self._values:
+            self._values = self._values | {"predict_type": "quantiles"}
+
+    def _probs(self) -> tuple[float, ...]:
+        if self.predict_type == "response":
+            return ()
+        probs = set(_USUAL_QUANTILES if self.quantiles is None else many(self.quantiles))
+        return tuple(sorted(probs if self.quantile_response is None else {*probs, self.quantile_response}))
+
+    def train(self, task: TaskFcst, row_ids: Any = None) -> Self:
+        """Learn from the task, or from these rows of it. Changes the learner and returns it."""
+        self._trained = None
+        task = self._own(task, row_ids)
+        self._trained = self._fitted(task._with(context=Context()))
+        self._report(0)
+        return self
+
+    def predict(self, task: TaskFcst, row_ids: Any = None) -> PredictionFcst:
+        """Predict the task, or these rows of it.
+
+        Rows after the training data are forecast. Rows of the training data get one-step fitted values.
+        """
+        trained, task = self._require_trained(), self._own(task, row_ids)
+        before = sum(1 for _ in trained._failures())
+        prediction = self._finished(trained._predicted(task._with(context=Context()), self._probs()))
+        self._report(before)
+        if (lost := np.isnan(prediction.response[task._rows.series_offsets[1:] - 1])).any():
+            keys = task._grid.keys
+            which = f" for series {keys.listing(task._rows.hull.series[lost])}" if keys.columns else ""
+            _warn(
+                f"{self.id}: predictions are missing{which}; a regressor or a recent target may be missing."
+            )
+        return prediction._placed(task)
+
+    def predict_newdata(self, newdata: Any, task: TaskFcst | None = None) -> PredictionFcst:
+        """Predict the rows of a table with the keys, times and regressors that follow the known data.
+
+        Columns are matched by name and rows by key and time. The result is sorted by them.
+        """
+        trained = self._caught_up(task)
+        rows = as_rows_of(trained._history, newdata)
+        require_unbroken(rows)
+        if trained._history._grid.calendar.unit:
+            origins(trained._history, rows)
+        return self._with_trained(trained).predict(rows)
+
+    def update(self, new_rows: Any) -> Self:
+        """Take in the observations that follow the known data, without refitting. Changes and returns the learner.
+
+        Parameters
+        ----------
+        new_rows : DataFrame or TaskFcst
+            Keys, time, target and regressors. Series may get different numbers of rows, or none.
+        """
+        trained = self._require_trained()
+        task = as_rows_of(trained._history, new_rows, with_target=True)
+        grid = task._grid
+        if (early := (after := origins(trained._history, task)) > grid.offsets[:-1]).any():
+            series = int(early.argmax())
+            raise InputError(
+                f"The learner knows the data up to {grid.calendar.show(grid.time[after[series] - 1])}"
+                f"{grid.keys.where(series)} already. Pass only the rows after that, or train again."
+            )
+        require_unbroken(task)
+        self._trained = trained._updated(task)
+        return self
+
+    def _own(self, task: TaskFcst, row_ids: Any) -> TaskFcst:
+        task = check_task(task, self.id).clone()
+        return task if row_ids is None else check_task(task.filter(row_ids), self.id)
+
+    def _require_trained(self) -> Self:
+        if self._trained is None:
+            raise NotTrainedError(f"{self.id} is not trained. Call train first.")
+        return self._trained  # type: ignore[no-any-return]
+
+    def _with_trained(self, trained: Learner | None) -> Self:
+        learner = copy.copy(self)
+        learner._trained = trained
+        return learner
+
+    def _caught_up(self, task: TaskFcst | None) -> Self:
+        """The trained copy, having taken in whatever rows of `task` are newer than what it knows."""
+        trained = self._require_trained()
+        if task is None:
+            return trained
+        hull = check_task(task, self.id)._rows.hull
+        newer = Rows.between(hull.series, origins(trained._history, task), hull.end)
+        return trained._updated(task._with(rows=newer, context=Context())) if len(newer) else trained
+
+    def _finished(self, prediction: PredictionFcst) -> PredictionFcst:
+        if self.quantile_response not in prediction.probs or prediction._quantiles is None:
+            return prediction
+        return replace(
+            prediction,
+            response=prediction._quantiles[:, prediction.probs.index(self.quantile_response)].copy(),
+        )
+
+    def _report(self, known: int) -> None:
+        if failed := list(self._trained._failures())[known:]:
+            _warn(
+                f"{self.id}: the fallback took over for {_listing(row[0] for row in failed)}. "
+                f"learner.failures lists each error; the first is: {failed[0][3]}"
+            )
+
+    def _fitted(self, task: TaskFcst) -> Self:
+        """The trained copy. Changes neither the learner nor the task."""
+        fit = self._with_trained(None)
+        fit._log = []
+        if not self._uses_features():
+            task = task._with(features=())
+        try:
+            self._require_tuned()
+            fit._state = fit._train(task.clone())
+        except Exception as error:
+            fit._fail(error, task, "train")
+        lookback = fit.lookback if fit._state is not None else 0
+        if self.fallback is not None:
+            fit._standby = self.fallback._fitted(
+                task._with(context=replace(task._context, probs=self._wanted(task)))
+            )
+            lookback = max(lookback, fit._standby.lookback)
+        fit._history = tail(task, max(lookback, 1))
+        if (
+            fit._state is not None
+            and (self._wanted(task) or task._context.needs_variance)
+            and not fit._has_quantiles()
+        ):
+            fit._backtest = Backtest(self._with_trained(None).clone(), tail(task, task.nrow), fit.lookback)
+        return fit
+
+    def _wanted(self, task: TaskFcst) -> tuple[float, ...]:
+        """The quantiles to predict: the outermost learner decides."""
+        return self._probs() if task._context.probs is None else task._context.probs
+
+    def _fail(self, error: Exception, task: TaskFcst, stage: str) -> None:
+        if self.fallback is None:
+            raise blamed(error, self.id) from error
+        keys, series = task._grid.keys, task._rows.hull.series
+        label = keys.label(series[0]) if keys.columns and len(series) == 1 else task.id
+        self._log.append((label, self.id, stage, str(blamed(error, self.id))))
+
+    def _predicted(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        if self._state is not None:
+            try:
+                if self._has_quantiles() or not (probs or task._context.needs_variance):
+                    return self._predict(task, probs)
+                if self._backtest is None:
+                    raise InputError(
+                        'Its quantiles come from a backtest. Set predict_type="quantiles", then train.'
+                    )
+                return self._backtest.widen(self._predict(task, ()), self._steps_ahead(task), probs)  # type: ignore[no-any-return]
+            except Exception as error:
+                self._fail(error, task, "predict")
+        return self._standby._predicted(task, probs)  # type: ignore[no-any-return]
+
+    def _steps_ahead(self, task: TaskFcst) -> np.ndarray:
+        """How far each row lies beyond the last target that its prediction could use."""
+        rows, hull = task._rows, task._rows.hull
+        ahead = Rows.between(hull.series, origins(self._history, task, strict=False), hull.end)
+        positions, known = ahead.positions(), ahead.per_row(ahead.begin) - 1
+        if self._sees_targets():
+            observed = np.where(np.isnan(task._floats(task._target, ahead)), -1, positions)
+            known = np.maximum(known, np.maximum.accumulate(np.append(-1, observed))[:-1])
+        steps = np.ones(task._grid.size, np.int64)
+        steps[positions] = positions - known
+        return steps[rows.positions()]
+
+    def _updated(self, task: TaskFcst) -> Self:
+        fit = copy.copy(self)
+        fit._log = list(self._log)
+        try:
+            if absent := set(self._history._features) - set(task._features):
+                raise InputError(f"The new rows lack {_listing(sorted(absent))}, which training used.")
+            fit._state = None if self._state is None else self._update(task)
+        except Exception as error:
+            fit._fail(error, task, "update")
+            fit._state = None
+        fit._standby = self._standby and self._standby._updated(task)
+        lookback = max(
+            0 if fit._state is None else self.lookback, self._standby.lookback if self._standby else 0
+        )
+        fit._history = advanced(self._history, task, max(lookback, 1))
+        return fit
+
+    def _as_pipeop(self) -> PipeOpLearner:
+        from pyfcstops.learners._pipeop_learner import PipeOpLearner
+
+        return PipeOpLearner(self)
+
+    def __rshift__(self, other: Any) -> Graph:
+        return as_graph(self) >> other
+
+    def __rrshift__(self, other: Any) -> Graph:
+        return as_graph(other) >> self
+
+    def __repr__(self) -> str:
+        return f"<{self._source()}, {'trained' if self.is_trained else 'not trained'}>"
+
+
+def forecast(
+    learner: Learner, task: TaskFcst | None = None, h: int = 12, newdata: Any = None
+) -> PredictionFcst:
+    """Forecast the `h` steps after the data.
+
+    Parameters
+    ----------
+    learner : Learner
+        A trained learner. It is not changed.
+    task : TaskFcst, optional
+        Its series are forecast; by default, all that the learner knows. Rows of it that are newer than
+        the training data are taken in as by `Learner.update`.
+    h : int
+    newdata : DataFrame, optional
+        Future regressors with their keys and times, in any order; see `generate_newdata`.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrn, tsk
+    >>> task = tsk("airpassengers")
+    >>> forecast(lrn("fcst.snaive").train(task), task, h=2).to_frame()
+           month  row_ids  truth  response
+    0 1961-01-01        1    NaN     417.0
+    1 1961-02-01        2    NaN     391.0
+    """
+    if not isinstance(learner, Learner):
+        raise InputTypeError(
+            f"forecast needs a trained learner, not {type(learner).__name__}. Wrap a graph in "
+            "recursive_forecaster or as_learner; a fitted model has its own forecast method."
+        )
+    trained = learner._caught_up(task)
+    history = trained._history
+    if task is not None:
+        series = np.sort(history._grid.keys.require(task._grid.keys, task._rows.hull.series))
+        history = history._with(rows=history._rows.where(series))
+    return learner._with_trained(trained).predict(future_task(tail(history, 1), h, newdata))
+
+
+mlr_learners: Registry[Learner] = Registry("learner")

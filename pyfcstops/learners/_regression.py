@@ -1,0 +1,126 @@
+"""Learners that map the features of a row to its target: the base, the linear model and the featureless one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import FitError, InputError, _listing, _warn
+from pyfcstops.graph._domains import Flag
+from pyfcstops.graph._params import param
+from pyfcstops.learners._design import Design
+from pyfcstops.learners._learner import Learner
+from pyfcstops.stats._linear import least_squares
+
+
+class LearnerRegr(Learner):
+    """A regression learner. Implement `_fit` and `_apply`.
+
+    Rows without a target are left out of training. Unless the model takes missing features, so are rows with
+    one, and their predictions are missing. Factors become one 0/1 column per level.
+    """
+
+    _reference_level: ClassVar[bool] = False  #: the model has an intercept column, and the first level none
+
+    def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> Any:
+        raise NotImplementedError(f"{type(self).__name__} must implement _fit.")
+
+    def _apply(self, X: np.ndarray) -> np.ndarray:
+        raise NotImplementedError(f"{type(self).__name__} must implement _apply.")
+
+    def _takes_missing(self) -> bool:
+        return False
+
+    def _usable(self, X: np.ndarray, names: list[str]) -> np.ndarray:
+        """The rows that the model can take."""
+        if np.isfinite(X.sum()):
+            return np.ones(len(X), dtype=bool)
+        if (infinite := np.isinf(X).any(axis=0)).any():
+            raise InputError(
+                f"Feature {names[infinite.argmax() - self._reference_level]!r} has an infinite value."
+            )
+        return ~np.isnan(X).any(axis=1) | self._takes_missing()
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        design = Design.of(task, int(self._reference_level))
+        X, y = design.matrix(task, intercept=self._reference_level), np.array(task._floats(task._target))
+        complete = self._usable(X, design.names) & ~np.isnan(y)
+        if not complete.any():
+            raise FitError("No row has both a target and all its features.")
+        if not complete.all():
+            _warn(
+                f"{self.id}: {np.count_nonzero(~complete)} of {len(y)} rows have missing values and are left out."
+            )
+            X, y = X[complete], y[complete]
+        return {"design": design, "model": self._fit(X, y, design.names)}
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        design = self.state["design"]
+        X = design.matrix(task, intercept=self._reference_level)
+        usable, response = self._usable(X, design.names), np.full(len(X), np.nan)
+        if usable.any():
+            response[usable] = np.ravel(self._apply(X if usable.all() else X[usable]))
+        return PredictionFcst._of(task, response)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """A fitted ``regr.lm``. Coefficients of collinear columns are missing, as in R."""
+
+    coef: pd.Series
+    stderr: pd.Series
+    sigma2: float
+
+
+class LearnerRegrLM(LearnerRegr):
+    """Least squares with an intercept, as R's ``lm``.
+
+    A factor's first level is the reference. A column that those before it explain is left out, with a
+    warning that names it.
+    """
+
+    key: ClassVar[str] = "regr.lm"
+    _reference_level: ClassVar[bool] = True
+
+    def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> LinearModel:
+        fit, index = least_squares(X, y), pd.Index(["(Intercept)", *names])
+        if not fit.kept.all():
+            _warn(
+                f"{self.id}: the features are rank-deficient, so {_listing(index[~fit.kept])} are left out."
+            )
+        return LinearModel(pd.Series(fit.coef, index), pd.Series(fit.stderr, index), fit.sigma2)
+
+    def _apply(self, X: np.ndarray) -> np.ndarray:
+        coef = self.model.coef.to_numpy()
+        return X @ np.where(np.isnan(coef), 0, coef)
+
+
+class LearnerRegrFeatureless(Learner):
+    """The mean of the target over all series."""
+
+    key: ClassVar[str] = "regr.featureless"
+
+    robust: bool = param(Flag(), default=False, doc="The median instead.")
+
+    def _uses_features(self) -> bool:
+        return False
+
+    def _has_quantiles(self) -> bool:
+        return True
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        y = task._floats(task._target)
+        if not (y := np.sort(y[~np.isnan(y)])).size:
+            raise FitError("The target has no observed value.")
+        return {"model": float(np.median(y) if self.robust else y.mean()), "targets": y}
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        y, n = self.state["targets"], task.nrow
+        quantiles = np.tile(np.quantile(y, probs), (n, 1)) if probs else None
+        se = np.full(n, y.std(ddof=len(y) > 1)) if task._context.needs_variance else None
+        return PredictionFcst._of(task, np.full(n, self.model), probs=probs, _quantiles=quantiles, _se=se)

@@ -1,0 +1,141 @@
+"""Forecasting several steps with a regression learner: recursively, or with one model per horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pyfcstops.data._history import split_at_origin, tail
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._rows import Rows
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError, _warn
+from pyfcstops.graph._domains import Int, Several
+from pyfcstops.graph._graph import Graph, as_graph
+from pyfcstops.graph._params import Slots, param
+from pyfcstops.graph._pipeop import PipeOp
+from pyfcstops.learners._graph_learner import GraphLearner, _lead_ids, as_learner
+from pyfcstops.learners._learner import Learner
+from pyfcstops.ops._lags import PipeOpFcstLags
+from pyfcstops.ops._target import PipeOpTargetTrafo
+
+
+class RecursiveForecaster(GraphLearner):
+    """One model whose forecasts feed its own lags and windows; made by `recursive_forecaster`."""
+
+    _verb: ClassVar[str] = "recursive_forecaster"
+    _hides_targets: ClassVar[bool] = True
+
+    def _past_and_future(self, task: TaskFcst) -> tuple[TaskFcst, Rows, Rows]:
+        history, past, future = super()._past_and_future(task)
+        if not len(past) or task._context.observed:
+            return history, past, future
+        # As in R, rows that take the place of the end of the training data are forecast from before them.
+        hull = task._rows.hull
+        earlier = Rows.between(hull.series, task._grid.offsets[hull.series], hull.begin)
+        end = history._grid.time[history._grid.offsets[1:] - 1][
+            history._grid.keys.find(task._grid.keys)[hull.series]
+        ]
+        if len(earlier.series) < len(hull.series) or (task._grid.time[hull.end - 1] < end).any():
+            return history, past, future
+        history = tail(task._with(rows=earlier), max(self.lookback, 1), list(history._columns))
+        return history, *split_at_origin(history, task)
+
+
+class DirectForecaster(GraphLearner):
+    """One model per horizon, each on the targets known at the origin; made by `direct_forecaster`."""
+
+    _verb: ClassVar[str] = "direct_forecaster"
+    _hides_targets: ClassVar[bool] = True
+
+    horizons: int | Sequence[int] = param(
+        Several(Int(1, 10_000), distinct=True), doc="The steps to train for; one number h means 1 to h."
+    )
+
+    def _slots(self) -> Slots:
+        return {"lags" if name == "fcst.lags.lags" else name: slot for name, slot in super()._slots().items()}
+
+    def _delays(self) -> list[int]:
+        horizons = [self.horizons] if isinstance(self.horizons, int) else sorted(self.horizons)
+        return list(range(horizons[0])) if len(horizons) == 1 else [h - 1 for h in horizons]
+
+    def _body_for(self, step: int) -> tuple[Graph | None, int]:
+        return self.state["bodies"].get(step - 1), step - 1
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        untrained = np.setdiff1d(self._steps_ahead(task), np.array(self._delays()) + 1)
+        if untrained.size:
+            raise InputError(f"No model was trained for {untrained[0]} step(s) ahead. Add it to `horizons`.")
+        return super()._predict(task, probs)
+
+
+def _with_lags(learner: Any, lags: Any) -> Graph:
+    """The graph with lags added at its start, but after its target operators."""
+    graph = as_graph(learner if isinstance(learner, Graph | PipeOp | Learner) else as_learner(learner))
+    if lags is None:
+        return graph
+    lead = _lead_ids(graph)
+    while lead and not isinstance(graph._ops[lead[-1]], PipeOpTargetTrafo):
+        lead.pop()
+    rest = graph._part(id for id in graph.ids() if id not in lead)
+    return graph._part(lead) >> PipeOpFcstLags(lags=lags) >> rest
+
+
+def _checked(forecaster: GraphLearner) -> Any:
+    if not any(op._reads_past() for op in forecaster.graph._ops.values()):
+        _warn(
+            f"{forecaster._verb}: the graph makes no feature from earlier targets, so the forecast cannot "
+            'follow them. Pass `lags=`, or add an operator such as po("fcst.lags").'
+        )
+    return forecaster
+
+
+def recursive_forecaster(
+    learner: Any, lags: int | Sequence[int] | None = None, **params: Any
+) -> RecursiveForecaster:
+    """Forecast step by step, feeding each forecast back into the lags and windows.
+
+    All series advance together, so `h` steps cost `h` calls of the model. The targets of the rows to
+    predict are never seen. Target operators at the start of the graph are applied outside the recursion.
+
+    Parameters
+    ----------
+    learner : Learner, Graph or scikit-learn regressor
+    lags : int or sequence of int, optional
+        Adds ``fcst.lags``, after any target operators that the graph starts with.
+    **params
+        `id`, `predict_type`, `quantiles`, `fallback`, or parameters of the graph.
+
+    Examples
+    --------
+    >>> from pyfcstops import forecast, lrn, tsk
+    >>> learner = recursive_forecaster(lrn("regr.lm"), lags=range(1, 13)).train(tsk("airpassengers"))
+    >>> forecast(learner, h=3).response.round(2)
+    array([465.16, 429.14, 455.14])
+    """
+    return _checked(RecursiveForecaster(_with_lags(learner, lags), **params))  # type: ignore[no-any-return]
+
+
+def direct_forecaster(
+    learner: Any,
+    lags: int | Sequence[int] | None = None,
+    horizons: int | Sequence[int] | None = None,
+    **params: Any,
+) -> DirectForecaster:
+    """Forecast each horizon with a model of its own, whose lags and windows end at the origin.
+
+    Takes the arguments of `recursive_forecaster`, and `horizons`: the steps to train for, where one
+    number h means 1 to h.
+
+    Examples
+    --------
+    >>> from pyfcstops import forecast, lrn, tsk
+    >>> learner = direct_forecaster(lrn("regr.lm"), lags=range(1, 13), horizons=3).train(tsk("airpassengers"))
+    >>> len(forecast(learner, h=3))
+    3
+    """
+    if horizons is None:
+        raise InputError("direct_forecaster needs `horizons`: how many steps ahead to train for.")
+    return _checked(DirectForecaster(_with_lags(learner, lags), horizons=horizons, **params))  # type: ignore[no-any-return]

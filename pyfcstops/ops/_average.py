@@ -1,0 +1,71 @@
+"""``fcst.avg``"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pyfcstops.errors import InputError
+from pyfcstops.graph._domains import Int, Real, Several, many
+from pyfcstops.graph._params import param
+from pyfcstops.graph._pipeop import Channel, PipeOp, numbered
+
+
+class PipeOpFcstAvg(PipeOp):
+    """The weighted mean of several forecasts, quantile by quantile.
+
+    A target operator that only some of the inputs went through is undone first.
+
+    Examples
+    --------
+    >>> from pyfcstops import as_learner, forecast, gunion, lrn, po, tsk
+    >>> graph = gunion([lrn("fcst.mean"), lrn("fcst.random_walk")]) >> po("fcst.avg", weights=[1, 3])
+    >>> forecast(as_learner(graph).train(tsk("lynx")), h=1).response.round(1)
+    array([2931.5])
+    """
+
+    key: ClassVar[str] = "fcst.avg"
+    pools_series: ClassVar[bool] = False
+
+    innum: int = param(
+        Int(0, 10_000), default=0, doc="The number of inputs; 0 for any.", kw_only=False, fixed=True
+    )
+    weights: float | Sequence[float] = param(
+        Several(Real(0)), default=1, doc="One weight per input, or one for all; scaled to a sum of 1."
+    )
+
+    @property
+    def input(self) -> tuple[Channel, ...]:
+        return numbered("input", self.innum, "prediction")
+
+    @property
+    def output(self) -> tuple[Channel, ...]:
+        return (Channel("output", "prediction"),)
+
+    def _predict(self, inputs: list[Any]) -> list[Any]:
+        weights = np.array(many(self.weights), dtype=np.float64)
+        if len(weights) not in (1, len(inputs)) or not weights.any():
+            raise InputError(f"`weights` needs one value for each of the {len(inputs)} inputs, not all 0.")
+        if inputs[0] is None:
+            return [None]
+        weights = np.broadcast_to(weights, len(inputs))
+        stacks = zip(*(prediction._inverses for prediction in inputs), strict=False)
+        shared = sum(all(inverse is level[0] for inverse in level) for level in stacks)
+        parts = [prediction._inverted(shared) for prediction in inputs]
+        if any(part.probs != parts[0].probs for part in parts):
+            raise InputError(
+                "The forecasts have different quantiles. Set them on the learner of the whole graph."
+            )
+        if any(not np.array_equal(part.row_ids, parts[0].row_ids) for part in parts):
+            raise InputError("The forecasts are for different rows.")
+        used = [part._arrays() for part, weight in zip(parts, weights, strict=True) if weight]
+        means: dict[str, Any] = {
+            name: np.average([arrays[name] for arrays in used], axis=0, weights=weights[weights > 0])
+            if all(name in arrays for arrays in used)
+            else None
+            for name in ("response", "_quantiles", "_se", "_psi")
+        }
+        return [replace(parts[0], **means)]

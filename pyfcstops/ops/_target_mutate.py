@@ -1,0 +1,67 @@
+"""``targetmutate``"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError
+from pyfcstops.graph._domains import FUNCTION
+from pyfcstops.graph._params import param
+from pyfcstops.ops._target import PipeOpTargetTrafo
+from pyfcstops.stats._checks import as_floats
+
+
+class PipeOpTargetMutate(PipeOpTargetTrafo):
+    """Transform the target with a function of your own.
+
+    Both functions take an array and must work value by value, since recursion hands them a few rows at a
+    time. The target keeps its name.
+
+    Examples
+    --------
+    >>> from pyfcstops import po, tsk
+    >>> po("targetmutate", trafo=np.log, inverter=np.exp).train(tsk("lynx")).head(1)
+                count
+    row_ids
+    1        5.594711
+    """
+
+    key: ClassVar[str] = "targetmutate"
+
+    trafo: Callable[..., Any] | None = param(
+        FUNCTION, default=None, doc="The transformation; none by default."
+    )
+    inverter: Callable[..., Any] | None = param(FUNCTION, default=None, doc="Its inverse, for predictions.")
+
+    def _apply(self, name: str, values: np.ndarray) -> np.ndarray:
+        if (function := getattr(self, name)) is None:
+            return values
+        with np.errstate(all="ignore"):
+            result = as_floats(function(values.copy()), f"{name}(x)")
+        if result.shape != values.shape:
+            raise InputError(f"`{name}` must give one value for each of the {len(values)} it gets.")
+        return result
+
+    def _forward(self, task: TaskFcst) -> np.ndarray:
+        return self._apply("trafo", task._floats(task._target))
+
+    def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
+        if self.trafo is not None and self.inverter is None:
+            raise InputError("`inverter` is needed to bring predictions back to the target's scale.")
+        quantiles, probs = prediction._quantiles, np.array(prediction.probs)
+        if quantiles is not None:
+            quantiles = np.column_stack([self._apply("inverter", column) for column in quantiles.T])
+            if (quantiles[:, 0] > quantiles[:, -1]).any():
+                if not np.allclose(probs, 1 - probs[::-1]):
+                    raise InputError(
+                        "A decreasing `inverter` swaps quantiles, so they must be symmetric about 0.5."
+                    )
+                quantiles = np.sort(quantiles, axis=1)
+        response = self._apply("inverter", prediction.response)
+        return replace(prediction, response=response, _quantiles=quantiles, _se=None, _psi=None)

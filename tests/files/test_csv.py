@@ -91,6 +91,8 @@ def test_other_forms_give_the_clean_result(saved, form):
         ("1,2024-01-01,3\n1,2024-02-01,4\n", "has no header"),
         (LINES[0], "no rows"),
         ("", "is empty"),
+        (CLEAN.replace("-3", "\0"), "Line 4"),
+        (CLEAN.replace("007", "Köln").encode().replace(b"NA", b"\xe9"), "Line 4"),
         (",,\n,,\n", "holds no table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table in a known format"),
         ("<!DOCTYPE html><p>Not found, sorry</p>", "not a table in a known format"),
@@ -124,6 +126,8 @@ def test_unclear_decimal_mark_needs_the_option(saved):
             read_table(saved(content))
         assert {read_table(saved(content), decimal=mark).frame["y"][0] for mark in ".,"} == {1.234, 1234}
     assert read_table(saved("x;y\n0,5;1.234\n")).frame["y"][0] == 1234
+    with pytest.warns(PyfcstopsWarning, match="read as a decimal point"):
+        assert read_table(saved("t\ty\n1\t1.234\n")).frame["y"][0] == 1.234
 
 
 def test_legacy_encodings(saved):
@@ -165,10 +169,13 @@ def test_years_become_dates_and_an_index_stays(saved):
     assert order("when", range(1990, 1995)).dt.year.tolist() == list(range(1990, 1995))
     assert order("when", [202311, 202312, 202401]).dt.month.tolist() == [11, 12, 1]
     assert order("year", range(1, 2100)).tolist() == list(range(1, 2100))
+    assert order("t", ["1E+00", "2.0", "3"]).tolist() == [1, 2, 3]
+    assert order("when", ["11.2023", "12.2023", "01.2024"]).dt.month.tolist() == [11, 12, 1]
+    assert order("when", [1949.0, 1949.25, 1949.5]).tolist() == [1949.0, 1949.25, 1949.5]
     assert order("t", range(1990, 1995)).tolist() == list(range(1990, 1995))
     with pytest.warns(PyfcstopsWarning, match='date_format="excel"'):
         assert order("date", [45292, 45293]).tolist() == [45292, 45293]
-    with pytest.raises(InputError, match=r"'Total' in column 't', line 4 .* not a whole number"):
+    with pytest.raises(InputError, match=r"'Total' in column 't', line 4 .* not a number"):
         order("t", [1, 2, "Total"])
 
 

@@ -165,6 +165,13 @@ def test_excel(saved):
     np.testing.assert_array_equal(view["sales"], [1.234, 2.5, np.nan, 4])
 
 
+def test_excel_text_with_an_unclear_decimal_mark(saved):
+    path = saved(workbook(A=[["y"], [1.234], ["2.850"]]), "a.xlsx")
+    with pytest.raises(InputError, match=r"row 3 .* Pass decimal"):
+        read_table(path)
+    assert read_table(path, decimal=",").frame["y"].tolist() == [1.234, 2850]
+
+
 def test_excel_sheets(saved):
     path = saved(workbook(A=[["y"], [1]], B=[["y"], [2]]), "a.xlsx")
     with pytest.warns(PyfcstopsWarning, match="choose from 'A', 'B'"):
@@ -222,6 +229,19 @@ WHOLE = {
 def test_truncated_files(saved, name):
     with pytest.raises(InputError, match="cut short"):
         read_table(saved(WHOLE[name][:-20], name))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("mts.rds", b"\0\0\0\2\0\0\0\3\0\0\0\2", b"\0\0\0\2\0\1\0\3\0\0\0\2"),
+        ("tsibble.rds", b"month", b"mouth"),
+    ],
+)
+def test_r_attributes_that_contradict_the_data(saved, name, old, new):
+    content = gzip.decompress((FIXTURES / name).read_bytes()).replace(old, new, 1)
+    with pytest.raises(InputError, match="damaged"):
+        read_task(saved(content, name))
 
 
 def test_misnamed_file_wrong_option_and_missing_extra(saved, monkeypatch):

@@ -56,6 +56,11 @@ def test_formulas_stay_text_in_excel(tmp_path):
         write_table(pd.DataFrame({"a": ["\x01"]}), tmp_path / "a.xlsx")
 
 
+def test_a_stream_that_lacks_a_character():
+    with pytest.raises(InputError, match="PYTHONIOENCODING"):
+        write_table(pd.DataFrame({"Köln": [1]}), io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+
+
 def test_a_failed_write_leaves_the_old_file(saved):
     path = saved("old")
 

@@ -7,6 +7,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -124,8 +125,13 @@ def to_utf8(data: bytes, encoding: str | None, source: str) -> bytes:
     """Text as UTF-8, with no byte-order mark and with newlines as line ends."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = encoding or marked or _unmarked_utf16(data[:400])
-    if encoding is None and b"\0" in data:
-        raise foreign(source)
+    if encoding is None and (zero := data.find(b"\0")) >= 0:
+        if re.search(rb"[\1-\x08\x0e-\x1a]|\0\0", data[:100]):
+            raise foreign(source)
+        line = data.count(b"\n", 0, zero) + 1
+        raise InputError(
+            f"Line {line} of {source} has a zero byte, so it is damaged or not text. Export it again."
+        )
     if encoding is not None or not data.isascii():
         data = _decode(data, encoding, source).removeprefix("\ufeff").encode(errors="backslashreplace")
     if encoding is not None and b"\0" in data:
@@ -147,7 +153,7 @@ def _decode(data: bytes, encoding: str | None, source: str) -> str:
         return data.decode(encoding or "utf-8")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if encoding is None:
+    if encoding is None and data.decode(errors="ignore").isascii():  # no part of it is UTF-8
         text = data.decode("cp1252", errors="replace")
         if "\ufffd" not in text:
             example = text.split("\n", line)[line - 1].strip()[:60]

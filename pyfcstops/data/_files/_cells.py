@@ -114,11 +114,11 @@ class _Readings:
 
 
 def convert_cells(
-    raw: pd.DataFrame, request: Request, place: Callable[[int], str], usual_mark: str | None
+    raw: pd.DataFrame, request: Request, place: Callable[[int], str], sep: str | None
 ) -> pd.DataFrame:
     """Give each column of raw cells its type; columns that are numeric already stay as they are.
 
-    `usual_mark` is the decimal mark of numbers such as 1.234 when no other number in the file tells.
+    `sep` is the file's separator, if it has one. It hints at what 1.234 means when no other number tells.
     """
     as_written = {find_name(name, raw.columns) for name in request.text}
     numeric = {find_name(name, raw.columns) for name in request.numbers}
@@ -158,13 +158,12 @@ def convert_cells(
         proven.add(".")
     for readings in pending:
         mark = request.decimal or readings.proven_mark() or (min(proven) if len(proven) == 1 else None)
-        unclear = readings.unclear_cell()
-        usual = not proven and usual_mark == "." and not any("," in text for text in readings.texts.values())
-        if mark is None and unclear is not None and not usual:
-            raise InputError(
-                f"{describe(readings.column, unclear)} may have a decimal mark or a thousands separator. "
-                'Pass decimal="." or decimal=",".'
-            )
+        if mark is None and (unclear := readings.unclear_cell()) is not None:
+            doubt = f"{describe(readings.column, unclear)} may have a decimal mark or a thousands separator"
+            if proven or sep in (None, ";") or "," in readings.texts[unclear]:
+                raise InputError(f'{doubt}. Pass decimal="." or decimal=",".')
+            if sep != ",":
+                _warn(f'{doubt}; it was read as a decimal point. Pass decimal="." or decimal=",".')
         mark = mark or "."
         if misfits := readings.texts.keys() - readings.fits[mark]:
             raise InputError(

@@ -95,7 +95,7 @@ def read_csv(data: bytes, request: Request) -> Table:
     if _ESCAPED_CELL.search(body.data):
         for name in raw.columns[raw.dtypes == "object"]:
             raw[name] = raw[name].str.replace(_ESCAPE, "", regex=True).astype(object)
-    return build_table(raw, header, request, body.place, None if text.sep == ";" else ".")
+    return build_table(raw, header, request, body.place, text.sep)
 
 
 def _open(data: bytes, request: Request) -> _Text:

@@ -48,7 +48,7 @@ def read_excel(data: bytes, request: Request) -> Table:
     raw = (
         pd.DataFrame([rows[at] for at in numbers], dtype=object).reindex(columns=range(width)).astype(object)
     )
-    return build_table(raw, sample[header], request, lambda at: f"row {numbers[at] + 1}", ".")
+    return build_table(raw, sample[header], request, lambda at: f"row {numbers[at] + 1}", None)
 
 
 def _candidates(book: Any, request: Request) -> list[str]:

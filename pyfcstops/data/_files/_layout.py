@@ -97,7 +97,7 @@ def build_table(
     header: Sequence[str],
     request: Request,
     place: Callable[[int], str],
-    usual_mark: str | None,
+    sep: str | None,
 ) -> Table:
     """The typed table from the cells below a header, without blank rows and columns or R's row numbers."""
     names = column_names(header, raw.shape[1])
@@ -117,7 +117,7 @@ def build_table(
     def place_of_kept(position: int) -> str:
         return place(int(kept[position]))
 
-    frame = convert_cells(raw, request, place_of_kept, usual_mark)
+    frame = convert_cells(raw, request, place_of_kept, sep)
     if frame.shape[1] > 1 and names[0] in unnamed and names[0] in frame:
         first = frame[names[0]]
         if first.dtype.kind == "i" and first.is_unique:

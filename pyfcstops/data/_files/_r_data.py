@@ -71,6 +71,8 @@ def _from_frame(value: RValue, source: str) -> Table:
     if "tbl_ts" in value.labels("class"):
         table.order = value.labels("index")[0]
         table.key = tuple(name for name in value.attributes["key"].labels("names") if name != ".rows")
+        if not columns.keys() >= {table.order, *table.key}:
+            raise ValueError("the tsibble lacks its index or a key")
         measured = [name for name in columns if name not in (table.order, *table.key)]
         table.target = measured[0] if len(measured) == 1 else None
     return table
@@ -81,6 +83,8 @@ def _from_ts(value: RValue, source: str) -> Table:
     start, _, frequency = value.attributes["tsp"].floats()
     values = to_column(value, f"The series in {source}")
     length = int(value.attributes["dim"].floats()[0]) if "dim" in value.attributes else len(values)
+    if not (0 < length <= len(values) and len(values) % length == 0 and frequency > 0):
+        raise ValueError("the length or frequency of the series does not fit its values")
     count, steps = len(values) // length, np.arange(length)
     first = start * frequency
     freq: str | float

@@ -10,18 +10,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pyfcstops.data._files._cells import MISSING
-from pyfcstops.data._files._dates import looks_like_date, parse_dates
+from pyfcstops.data._files._dates import looks_like_date
+from pyfcstops.data._files._order import read_order
 from pyfcstops.data._files._read import as_path, read_table
 from pyfcstops.data._files._table import Table, as_names, check_distinct, find_name, fold
-from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown, _warn
+from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown
 
 if TYPE_CHECKING:
     from pyfcstops.data._task import TaskFcst
 
-_WHOLE = re.compile(r"[-+]?[0-9]{1,18}(?:\.0*)?")
 _PLAIN_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_COUNTER_NAMES = {"t", "i", "n", "index", "idx", "step", "obs", "row"}
-_DATE_NAME = re.compile("date|datum|month|^ds$")
 
 
 def read_task(
@@ -102,7 +100,7 @@ def read_task(
     target = target or table.target or _only("target", frame, free, pd.api.types.is_numeric_dtype, source)
     stated = order == table.order
     dated = False if stated and not isinstance(table.freq, str | None) else None
-    frame[order] = _read_order(table, order, source, dayfirst, date_format, dated)
+    frame[order] = _read_order(table, order, source, dayfirst=dayfirst, date_format=date_format, dated=dated)
     for name in keys:
         frame[name] = _read_key(table, name, source, numeric=name not in table.key)
     freq = table.freq if freq is None and stated else freq
@@ -140,7 +138,7 @@ def read_newdata(
     _respell(table, (order, *keys, *present), source)
     frame = table.frame
     dated = order not in numeric if order in model else None
-    frame[order] = _read_order(table, order, source, dayfirst, date_format, dated)
+    frame[order] = _read_order(table, order, source, dayfirst=dayfirst, date_format=date_format, dated=dated)
     for name in keys:
         frame[name] = _read_key(table, name, source, numeric=name in numeric or name not in model)
     for name in set(labels).intersection(present):
@@ -202,66 +200,19 @@ def _read_key(table: Table, name: str, source: str, numeric: bool) -> pd.Series:
     """A key column; text becomes whole numbers only if they print as that same text."""
     values = table.frame[name]
     _refuse_empty(table, values, source)
-    whole = _whole_numbers(values, _PLAIN_WHOLE) if numeric and pd.api.types.is_string_dtype(values) else None
-    return values if whole is None or isinstance(values.dtype, pd.CategoricalDtype) else whole
-
-
-def _whole_numbers(values: pd.Series, form: re.Pattern[str]) -> pd.Series | None:
-    if not form.fullmatch(str(values.iloc[0])):
-        return None
+    first = values.iloc[0]
+    if (
+        not (numeric and isinstance(first, str) and _PLAIN_WHOLE.fullmatch(first))
+        or values.dtype == "category"
+    ):
+        return values
     codes, distinct = pd.factorize(values)
     texts = [str(value) for value in distinct.tolist()]
-    if not all(map(form.fullmatch, texts)):
-        return None
-    numbers = pd.Series([int(text.partition(".")[0]) for text in texts], dtype="int64", name=values.name)
-    return numbers.take(codes).set_axis(values.index)
-
-
-def _read_order(
-    table: Table, name: str, source: str, dayfirst: bool | None, date_format: str | None, dated: bool | None
-) -> pd.Series:
-    """The order column as dates or as an index; `dated` says which, where the caller knows."""
-    values = table.frame[name]
-    _refuse_empty(table, values, source)
-    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
+    if not all(map(_PLAIN_WHOLE.fullmatch, texts)):
         return values
-
-    def locate(position: int) -> str:
-        return f"{table.place(position)} of {source}"
-
-    if date_format is None and not dated:
-        index = values if values.dtype.kind == "i" else _whole_numbers(values, _WHOLE)
-        if index is not None and (dated is False or not _are_dates(index, source)):
-            return index
-        if (
-            index is None
-            and _WHOLE.fullmatch(str(values.iloc[0]))
-            and not looks_like_date(str(values.iloc[0]))
-        ):
-            odd = next(at for at, value in enumerate(values) if not _WHOLE.fullmatch(str(value)))
-            raise InputError(
-                f"{str(values.iloc[odd])[:60]!r} in column {name!r}, {locate(odd)}, is not a whole number "
-                "like the times above it. Correct or remove it, or pass date_format if these are dates."
-            )
-        values = values if index is None else index
-    return parse_dates(values, dayfirst=dayfirst, date_format=date_format, locate=locate)
+    return pd.Series([int(text) for text in texts], name=name).take(codes).set_axis(values.index)
 
 
-def _are_dates(index: pd.Series, source: str) -> bool:
-    """Whether whole numbers are plainly years, or dates such as 202401 and 20240131."""
-    low, high, name = int(index.min()), int(index.max()), fold(str(index.name))
-    if name in _COUNTER_NAMES:
-        return False
-    if low >= (1000 if "year" in name else 1500) and high <= 2200:
-        return True
-    if any(low >= 1800 * scale and high < 2200 * scale for scale in (100, 10_000)):
-        if "week" in name and high < 220_000:
-            return False
-        return all(looks_like_date(str(number)) for number in index.unique())
-    serial = low >= 10_000 and high <= 80_000
-    if (serial and (_DATE_NAME.search(name) or index.nunique() <= high - low)) or 3e8 < low <= high < 5e9:
-        _warn(
-            f"Column {index.name!r} of {source} was read as an index, but numbers like {low} may be dates. "
-            f'If they are, pass date_format="{"excel" if serial else "unix"}".'
-        )
-    return False
+def _read_order(table: Table, name: str, source: str, **options: Any) -> pd.Series:
+    _refuse_empty(table, table.frame[name], source)
+    return read_order(table.frame[name], lambda row: f"{table.place(row)} of {source}", **options)

@@ -105,7 +105,13 @@ def _write_text(frame: pd.DataFrame, destination: Path | TextIO, sep: str) -> No
             columns[at] = np.array([*texts, None], dtype=object)[np.where(present, codes, -1)]
     quoting: Any = csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
     table = pd.DataFrame(columns, copy=False)
-    table.to_csv(destination, sep=sep, header=header, index=False, lineterminator="\n", quoting=quoting)
+    try:
+        table.to_csv(destination, sep=sep, header=header, index=False, lineterminator="\n", quoting=quoting)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"The output's encoding, {error.encoding}, lacks {error.object[error.start]!a}. "
+            "Write to a file, or set PYTHONIOENCODING=utf-8."
+        ) from error
 
 
 def _write_parquet(frame: pd.DataFrame, path: Path) -> None:

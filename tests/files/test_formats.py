@@ -235,7 +235,7 @@ def test_truncated_files(saved, name):
     ("name", "old", "new"),
     [
         ("mts.rds", b"\0\0\0\2\0\0\0\3\0\0\0\2", b"\0\0\0\2\0\1\0\3\0\0\0\2"),
-        ("tsibble.rds", b"month", b"mouth"),
+        ("tsibble.rds", b"\5month", b"\5mouth"),
     ],
 )
 def test_r_attributes_that_contradict_the_data(saved, name, old, new):

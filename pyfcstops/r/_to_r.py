@@ -1,0 +1,281 @@
+"""The R code that makes an operator, graph, learner, resampling or measure."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
+from pyfcstops.evaluation import AutoTuner, mlr_measures, mlr_resamplings, mlr_tuners
+from pyfcstops.graph._domains import many
+from pyfcstops.graph._graph import Graph
+from pyfcstops.graph._params import Configured, TuneToken, source
+from pyfcstops.graph._pipeop import PipeOp, blamed, mlr_pipeops
+from pyfcstops.graph._selectors import SELECTION, Selector
+from pyfcstops.learners import (
+    DirectForecaster,
+    GraphLearner,
+    Learner,
+    PipeOpLearner,
+    RecursiveForecaster,
+    mlr_learners,
+)
+from pyfcstops.learners._graph_learner import _lead_ids
+from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
+from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
+from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
+from pyfcstops.r._r_wiring import graph_code
+
+#: The registry behind each verb.
+REGISTRIES: dict[str, Any] = {
+    "po": mlr_pipeops,
+    "lrn": mlr_learners,
+    "msr": mlr_measures,
+    "rsmp": mlr_resamplings,
+    "tnr": mlr_tuners,
+}
+#: What R lacks, and what comes nearest there.
+NOT_IN_R = {
+    "mean_lag": 'po("fcst.lags") and po("fcst.rolling") come nearest.',
+    "fcst.targetscale": 'po("targetmutate") with a fixed centre and scale comes nearest.',
+    "fcst.snaive": 'Use lrn("fcst.random_walk") with the season as `lag`.',
+    "tpe": 'Use tnr("random_search") or tnr("grid_search").',
+}
+_REGRESSIONS_WITH_QUANTILES = ("regr.featureless", "regr.ranger")
+
+
+def to_r(obj: Any) -> str:
+    """The R expression that makes an object with mlr3forecast.
+
+    It gives the set-up, and nothing that was learned. R undoes a target operator with a ``targetinvert``,
+    so one is wired in, and target operators at the start of a forecaster's graph move outside it.
+    R cannot predict quantiles without `quantile_response`, which is written as 0.5 where it is not set.
+
+    Parameters
+    ----------
+    obj : PipeOp, Graph, Learner, Resampling, Measure, tuner or selector, or a list of them
+
+    Returns
+    -------
+    str
+        Code for an R session with mlr3, mlr3pipelines, mlr3learners and mlr3forecast attached.
+
+    Raises
+    ------
+    InputError
+        If R lacks an operator, a learner, a parameter or a function that is used.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrn, po
+    >>> print(to_r(po("fcst.lags", lags=range(1, 13)) >> lrn("regr.lm")))
+    po("fcst.lags", lags = 1:12) %>>% lrn("regr.lm")
+    >>> print(to_r(po("fcst.targetboxcox", lambda_=0) >> lrn("fcst.ets")))
+    ppl("targettrafo", graph = lrn("fcst.ets"), trafo_pipeop = po("fcst.targetboxcox", lambda = 0))
+    """
+    if isinstance(obj, list | tuple):
+        return call("list", map(to_r, obj))
+    if isinstance(obj, Graph):
+        code, is_lone = graph_code(obj, _operator_in_graph)
+        return f"as_graph({code})" if is_lone else code
+    if isinstance(obj, Selector):
+        return _selector(obj)
+    if isinstance(obj, PipeOpLearner):
+        return _learner_operator(obj, obj.id != obj.learner.id)
+    if isinstance(obj, Learner):
+        return _learner(obj)
+    if isinstance(obj, Configured):
+        return _registered(obj, obj._given())
+    raise InputTypeError(
+        f"to_r takes an operator, graph, learner, resampling or measure, not {type(obj).__name__}."
+    )
+
+
+def _registered(obj: Configured, given: dict[str, Any]) -> str:
+    """The call that takes the object from its registry."""
+    registry = REGISTRIES.get(obj._verb, ())
+    ours: Any = registry.factory(obj.key) if obj.key in registry else None
+    if not (isinstance(ours, type) and isinstance(obj, ours) and ours.__module__.startswith("pyfcstops.")):
+        if "estimator" in given:
+            name = type(given["estimator"]).__name__
+            raise InputError(f'R has no scikit-learn estimator {name}. Use a learner such as lrn("regr.lm").')
+        raise InputError(f"R has no {obj.key or type(obj).__name__}, which is defined in Python only.")
+    if obj.key in NOT_IN_R:
+        raise InputError(f"R has no {obj.key}. {NOT_IN_R[obj.key]}")
+    declarations = ours._params  # type: ignore[attr-defined]
+    required = {name: getattr(obj, name) for name, p in declarations.items() if p.fixed and p.default}
+    named = _arguments(obj, declarations, required | given)
+    return call(obj._verb, [text(obj.key)], named | _id(obj))
+
+
+def _id(obj: Configured) -> dict[str, str]:
+    return {} if obj.id == obj._default_id() else {"id": text(obj.id)}
+
+
+def _arguments(obj: Configured, declarations: Mapping[str, Any], given: dict[str, Any]) -> dict[str, str]:
+    named = {}
+    for name, value in given.items():
+        declared = declarations.get(name)
+        if declared is None or declared.r_name is None:
+            raise InputError(
+                f"{obj.id}: R has no parameter for {name}={source(value)}. Leave it at its default."
+            )
+        try:
+            if declared.domain is SELECTION and not isinstance(value, TuneToken):
+                code = _selector(value)
+            else:
+                code = _value(value, name)
+        except PyfcstopsError as error:
+            raise blamed(error, f"{obj.id}: `{name}`") from None
+        named[declared.r_name or name] = code
+    return named
+
+
+def _value(value: Any, name: str = "") -> str:
+    if is_scalar(value):
+        return scalar(value)
+    if isinstance(value, Configured | Graph | Selector):
+        return to_r(value)
+    if isinstance(value, TuneToken):
+        if value.levels is not None:
+            return f"to_tune({_value(value.levels, name)})"
+        bounds = [] if value.lower is None else [scalar(value.lower), scalar(value.upper)]
+        return call("to_tune", bounds, {"logscale": "TRUE"} if value.logscale else {})
+    if isinstance(value, Mapping):
+        return call("list", named={str(key): _value(item) for key, item in value.items()})
+    if isinstance(value, list | tuple | range | np.ndarray):
+        items = list(value)
+        is_vector = all(map(is_scalar, items)) and len({isinstance(item, str) for item in items}) < 2
+        return vector(items) if is_vector else call("list", [_value(item, name) for item in items])
+    if not callable(value):
+        raise InputError(f"R has no equivalent of a {type(value).__name__}. Use numbers or texts.")
+    if name == "inverter":
+        return f"function(x) list(response = {formula(value, 'x$response')})"
+    body = formula(value, "x")
+    return body[:-3] if re.fullmatch(r"\w+\(x\)", body) else f"function(x) {body}"
+
+
+def _selector(selector: Any) -> str:
+    if not callable(selector):
+        selector = Selector("name", (tuple(many(selector)), True))
+    if not isinstance(selector, Selector):
+        name = getattr(selector, "__name__", repr(selector))
+        raise InputError(f"R has no equivalent of the Python function {name}. Use the selector_ functions.")
+    arguments, named = selector.args, {}
+    if selector.kind in ("name", "grep") and arguments[1:]:
+        arguments, named = (
+            arguments[:1],
+            {"assert_present" if selector.kind == "name" else "ignore.case": "TRUE"},
+        )
+    if selector.kind == "grep" and re.search(r"\\|\(\?", arguments[0]):
+        named["perl"] = "TRUE"
+    codes = [_selector(argument) if callable(argument) else _value(argument) for argument in arguments]
+    return call(f"selector_{selector.kind}", codes, named)
+
+
+def _operator_in_graph(op: PipeOp, is_referred_to: bool) -> str:
+    if not isinstance(op, PipeOpLearner):
+        return to_r(op)
+    if op.id != op.learner.id or (is_referred_to and not op.learner.key):
+        return _learner_operator(op, True)
+    return _learner(op.learner)
+
+
+def _learner_operator(op: PipeOpLearner, with_id: bool) -> str:
+    return call("po", ['"learner"', _learner(op.learner)], {"id": text(op.id)} if with_id else {})
+
+
+def _learner(learner: Learner) -> str:
+    given = {name: value for name, value in learner._given().items() if name not in Learner._params}
+    if isinstance(learner, GraphLearner):
+        code = _graph_learner(learner)
+    elif isinstance(learner, AutoTuner):
+        given["learner"] = _with_settings(learner.learner, learner)
+        code = call("auto_tuner", named=_arguments(learner, AutoTuner._params, given) | _id(learner))
+    else:
+        code = _registered(learner, given | _quantile_settings(learner))
+    if learner.fallback is not None:
+        code += f'$encapsulate("evaluate", fallback = {_learner(_with_settings(learner.fallback, learner))})'
+    return code
+
+
+def _quantile_settings(learner: Learner) -> dict[str, Any]:
+    if learner.predict_type == "response" or not learner.key:
+        return {}
+    is_regression = learner.key.startswith("regr.") and learner.key not in _REGRESSIONS_WITH_QUANTILES
+    if is_regression or learner.key == "fcst.croston":
+        raise InputError(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
+    if learner.quantile_response is None and getattr(learner, "biasadj", False):
+        raise InputError(
+            f"{learner.id}: beside quantiles R cannot give the adjusted mean as the response. "
+            "Set `quantile_response`."
+        )
+    return {
+        "predict_type": "quantiles",
+        "quantiles": learner.quantiles or _USUAL_QUANTILES,
+        "quantile_response": learner.quantile_response or 0.5,
+    }
+
+
+def _with_settings(learner: Learner, outer: Learner) -> Learner:
+    """A learner that predicts what the one around it is set to; R keeps that on the innermost."""
+    learner = copy.copy(learner)
+    learner._values = learner._values | {name: getattr(outer, name) for name in PREDICTION_SETTINGS}
+    return learner
+
+
+def _graph_learner(learner: GraphLearner) -> str:
+    graph = learner.graph._part(learner.graph.ids())
+    for op in graph._ops.values():
+        if isinstance(op, PipeOpLearner):
+            op._values = op._values | {"learner": _with_settings(op.learner, learner)}
+    if isinstance(learner, RecursiveForecaster | DirectForecaster):
+        lead = _lead_ids(graph)
+        while lead and not isinstance(graph._ops[lead[-1]], PipeOpTargetTrafo):
+            lead.pop()
+        if not lead:
+            return _forecaster(learner, graph)
+        graph = _around_forecaster(learner, graph, lead)
+    code = to_r(graph)
+    return call("GraphLearner$new", [code], _id(learner)) if _id(learner) else f"as_learner({code})"
+
+
+def _around_forecaster(learner: GraphLearner, graph: Graph, lead: list[str]) -> Graph:
+    """The leading operators, followed by a forecaster of the others."""
+    rest = [id for id in graph.ids(sorted=True) if id not in lead]
+    while isinstance(graph._ops[rest[-1]], PipeOpTargetInvert):
+        rest.pop()
+    inner = _with_settings(learner, learner)
+    inner._values |= {"graph": graph._part(id for id in graph.ids() if id in rest), "fallback": None}
+    inner.id = inner._default_id()
+    return graph._part(lead) >> inner
+
+
+def _forecaster(learner: GraphLearner, graph: Graph) -> str:
+    is_direct = isinstance(learner, DirectForecaster)
+    for op in graph._ops.values():
+        if isinstance(op, PipeOpTargetTrafo) and (not is_direct or op.key == "fcst.targetdiff"):
+            raise InputError(
+                f"R's {learner._verb} cannot hold the target operator {op.id}. "
+                "Move it to the start of the graph, from where it can be put outside."
+            )
+    first, *others = graph.ids(sorted=True)
+    lags, rest = graph._ops[first], graph._part(id for id in graph.ids() if id != first)
+    leads = isinstance(lags, PipeOpFcstLags) and len(graph._loose_inputs()) == 1
+    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph._edges)
+    if is_direct and (not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest._ops.values())):
+        raise InputError(
+            "R's direct_forecaster takes earlier targets through `lags` alone. "
+            'Pass `lags=`, and leave po("fcst.lags") and po("fcst.rolling") out of the graph.'
+        )
+    if is_direct or (leads and first == lags.key and len(others) == 1):
+        inner, named = rest, {"lags": _value(lags.lags)}  # type: ignore[attr-defined]
+    else:
+        inner, named = graph, {}
+    if isinstance(learner, DirectForecaster):
+        named["horizons"] = _value(learner.horizons)
+    return call(learner._verb, [graph_code(inner, _operator_in_graph)[0]], named | _id(learner))

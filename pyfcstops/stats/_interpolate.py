@@ -31,7 +31,7 @@ def na_interp(
     y : array_like
     period : float or sequence of float
     lambda_ : float, optional
-        Interpolate on this Box-Cox scale.
+        Interpolate on this Box-Cox scale. As in R, one other than 0 uses only the longest period.
     linear : bool, optional
         Ignore the season. By default, where at most two seasons are observed.
 
@@ -66,6 +66,8 @@ def filled(
     if linear is None and periods:
         longest = periods[0] if len(periods) == 1 else int(periods[-1])
         linear = longest < 2 or len(known) <= 2 * longest
+    if power and len(periods) > 1:
+        periods = [int(periods[-1])]
     if periods and not linear:
         rough = np.where(gaps, _harmonic_fit(z, periods), z)
         season = np.sum(split(rough, usable_periods(list(periods), len(y)), robust=True).seasonals, axis=0)

@@ -73,7 +73,8 @@ class FrequencySeasonality(Part):
 
     @property
     def n_coefs(self) -> int:
-        return len(self._labels()) - (len(self._labels()) == self.season_length)
+        states = 2 * (self.n or 0)
+        return states - (states == self.season_length)
 
     def _defaults(self) -> dict[str, Any]:
         return {"n": int(self.season_length // 2), "name": f"Frequency[s={self.season_length}, n={self.n}]"}

@@ -136,7 +136,7 @@ def maximise(
     `unit` is the variance at which each would explain a typical step of its series, and `depth` how often
     its shocks are summed. Where the data are too few, `out` gets the variances of the first start.
     """
-    size, n = len(unit), len(data[0])
+    size, n = len(unit), max(len(data[0]), 1)
     scale, no_slope, best, converged = np.zeros(size), np.zeros(0), math.inf, True
     for attempt in range(len(starts)):
         theta, inverse = starts[attempt].copy(), np.zeros((size, size))

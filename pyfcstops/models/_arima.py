@@ -15,8 +15,8 @@ from pyfcstops.models._arima_settings import (
     MAX_DIFFERENCES,
     MAX_ORDER,
     as_settings,
+    check_state_size,
     coefficient_names,
-    fourier_hint,
     reach,
     warn_if_long_season,
 )
@@ -24,8 +24,6 @@ from pyfcstops.models._inputs import as_flag, prepare, regressors
 from pyfcstops.stats._checks import Floats, as_count, as_floats
 
 __all__ = ["ArimaModel", "arima"]
-
-_LARGEST_STATE = 2500
 
 
 def arima(
@@ -97,7 +95,7 @@ def arima(
     >>> model.method
     'ARIMA(1,0,0) with non-zero mean'
     >>> model.coef.round(2).to_dict()
-    {'ar1': 0.35, 'intercept': 2.28}
+    {'ar1': 0.36, 'intercept': 2.28}
     >>> model.forecast(3, level=80).columns.tolist()
     ['mean', 'lo80', 'hi80']
     """
@@ -111,10 +109,7 @@ def arima(
         _warn(f"`seasonal` is ignored because `period` is {period:g}. Give the length of the season.")
         P = D = Q = 0
     sizes = p, q, P, Q
-    if (size := reach(sizes, int(period)) + D * int(period)) > _LARGEST_STATE:
-        raise InputError(
-            f"The model looks {size} values back, and the most is {_LARGEST_STATE}. {fourier_hint(period)}"
-        )
+    check_state_size(reach(sizes, int(period)) + D * int(period), period)
     if P or D or Q:
         warn_if_long_season(period)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.errors import FitError, _listing
-from pyfcstops.stats._checks import Floats
+from pyfcstops.stats._checks import MAX_LAG, Floats, as_number
 from pyfcstops.stats._linear import least_squares
 
 _EXACT = 1e-14  # residuals this small beside the data are rounding error
@@ -42,10 +42,10 @@ class Design:
     ) -> None:
         self.z, self.xreg_names, self.mean, self.drift = z, xreg_names, mean, drift
         self.d, self.D, self.period = d, D, period
-        self.season = int(period)  # R drops the fraction
+        self.season = int(as_number(period, "period", 1, MAX_LAG))  # R drops the fraction
         self.names = ("intercept",) * mean + ("drift",) * drift + xreg_names
         self.lost = d + D * self.season
-        self.levels = np.vstack([z, regression_terms(xreg, mean, drift, 0).T])
+        self.levels = _stacked(z, regression_terms(xreg, mean, drift, 0).T)
         self.observed = ~np.isnan(self.levels).any(axis=0)
         self.gaps = not self.observed.all()
         self.used = int(self.observed.sum()) - self.lost
@@ -95,11 +95,17 @@ class Design:
                 f"{_listing(names)} add(s) nothing to the terms before. Drop from `xreg` what is constant "
                 "or a combination of other columns, or give more data."
             )
+        if not fit.df:
+            raise FitError(
+                f"{rows.shape[1]} complete value(s) are too few to estimate {_listing(self.names)}. Give more "
+                "data, or drop a term."
+            )
         slopes, errors = np.zeros(len(fixed)), np.ones(len(fixed))
         slopes[columns], errors[columns] = fit.coef, fit.stderr
         if free.all() and len(fixed) > 1:
-            rotation = np.linalg.svd(levels[1:, self.observed].T, full_matrices=False).Vh.T
-            levels = np.vstack([levels[0], rotation.T @ levels[1:]])
+            known = levels[1:, ~np.isnan(levels[1:]).any(axis=0)]
+            rotation = np.linalg.svd(known.T, full_matrices=False).Vh.T
+            levels = _stacked(levels[0], rotation.T @ levels[1:])
             changes, slopes = self.differenced(levels), rotation.T @ slopes
             errors = least_squares(rows[1:].T @ rotation, rows[0]).stderr
         rest = rows[0] - np.where(free, rotation @ slopes, fixed) @ rows[1:]
@@ -117,6 +123,11 @@ class Design:
     def _usable(self, changes: Floats) -> Floats:
         rows = changes[:, self.lost :]
         return rows[:, ~np.isnan(rows).any(axis=0)] if self.gaps else rows
+
+
+def _stacked(series: Floats, regressors: Floats) -> Floats:
+    """Always in row order: the kernels would be compiled again for another layout."""
+    return np.ascontiguousarray(np.vstack([series, regressors]))
 
 
 def regression_terms(xreg: Floats, mean: bool, drift: bool, elapsed: int) -> Floats:

@@ -6,6 +6,7 @@ transform. These are the same here.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from dataclasses import dataclass
@@ -82,10 +83,8 @@ class Estimate:
             for i in (*ar, *sar):
                 jacobian[:, i] = (self._natural(raw + STEP * jacobian[:, i]) - self.coef) / STEP
         jacobian = jacobian[free][:, free] * scale
-        try:
+        with contextlib.suppress(np.linalg.LinAlgError):
             result[free] = (jacobian.T * np.linalg.solve(self._curvature, jacobian.T)).sum(axis=0)
-        except np.linalg.LinAlgError:
-            return result
         return result
 
     @functools.cached_property
@@ -103,9 +102,8 @@ class Estimate:
             return True
         if not (self.variances[self.objective.free] >= 0).all():
             return False
-        # R gives up on a Hessian that is ill-conditioned in the units of the data.
-        unscaled = self._curvature / np.outer(self.objective.scale, self.objective.scale)
-        return bool(np.linalg.cond(unscaled, 1) <= _WORST_CONDITION)
+        # R judges this in the units of the data, and so loses every mean and drift on data in the billions.
+        return bool(np.linalg.cond(self._curvature, 1) <= _WORST_CONDITION)
 
 
 def estimate(
@@ -192,7 +190,7 @@ def _free_blocks(objective: Objective) -> list[bool]:
 
 
 def _unconstrained(coef: Floats, sizes: Sizes) -> Floats:
-    """The starting point of the likelihood search: AR parts as `constrain` takes them, MA parts invertible."""
+    """Where the likelihood search starts: AR parts as `constrain` takes them, MA parts invertible."""
     raw = coef.copy()
     ar, ma, sar, sma, _ = blocks(raw, sizes)
     for part in (ar, sar):

@@ -17,10 +17,11 @@ from pyfcstops.stats._jit import kernel
 
 PRESAMPLE_VARIANCE = 1e6
 DIFFUSE = 1e4
+_SPARSE = np.False_  # numba would compile a second `_lags` for a literal False
 
 
 @kernel
-def _lags(coefficients: Floats, every: bool) -> Ints:
+def _lags(coefficients: Floats, every: np.bool_ | bool) -> Ints:
     """The lags that have an effect, or all of them. Seasonal polynomials are mostly zeros."""
     lags, count = np.empty(len(coefficients), np.int64), 0
     for i in range(len(coefficients)):
@@ -80,7 +81,7 @@ def kalman(
     turns w into y, adds one forecast at the far end and slides the window, so no matrices are multiplied.
     """
     d, size = len(delta), len(state)
-    ar_lags, delta_lags = _lags(ar, False), _lags(delta, False)
+    ar_lags, delta_lags = _lags(ar, _SPARSE), _lags(delta, _SPARSE)
     weights = shock_weights(ar, ma, size - d)
     forecasts, variances = np.zeros(len(y)), np.zeros(len(y))
     # Covariances of the new far end and of y with the state, and last with the far end.
@@ -158,7 +159,7 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
     n, d = len(u), len(presample)
     width = max(len(ar), len(ma) + 1)
     room = max(width, d) + 1
-    covariances, lags = autocovariances(ar, ma, room), _lags(ar, False)
+    covariances, lags = autocovariances(ar, ma, room), _lags(ar, _SPARSE)
     if not 0 < covariances[0] < DIFFUSE:
         return math.nan, math.nan
     # For each value to come: its forecast, and its covariances with the forward and the backward error.

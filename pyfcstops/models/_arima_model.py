@@ -120,7 +120,7 @@ def fitted_model(
     if searched:
         count, scores = design.search_count, search_criteria(fit)
     else:
-        count = np.count_nonzero(~np.isnan(residuals)) - design.lost
+        count = int(np.count_nonzero(~np.isnan(residuals))) - design.lost
         scores = criteria(math.nan if fit.conditional else -2 * fit.loglik, fit.parameters, count)
     spare = count - fit.parameters + 1
     sigma2 = float(np.nansum(residuals**2) / spare) if spare > 0 else math.nan

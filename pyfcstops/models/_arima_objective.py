@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ class Objective(NamedTuple):
     constrained: bool  #: whether the AR coefficients are given as `constrain` takes them
 
 
-@kernel
+@functools.partial(kernel, inline="always")  # a level of calls less saves seconds of compilation
 def _value(objective: Objective, point: Floats) -> float:
     """The negative log likelihood per value, with the variance concentrated out and without constants."""
     coef = objective.coef.copy()
@@ -103,16 +104,19 @@ def values(objective: Objective, points: Floats) -> Floats:
 @kernel
 def _descend(objective: Objective, search: Descent) -> int:
     point, request = search.point, VALUE
+    points = np.zeros((max(2 * len(point), 1), len(point)))
     while request == VALUE:
-        request = take_value(search, _value(objective, point))
+        for j in range(len(point)):
+            points[0, j] = point[j]
+        request = take_value(search, values(objective, points[:1])[0])
         if request == GRADIENT:
             for i in range(len(point)):
-                centre = point[i]
-                point[i] = centre + STEP
-                above = _value(objective, point)
-                point[i] = centre - STEP
-                search.gradient[i] = (above - _value(objective, point)) / (2 * STEP)
-                point[i] = centre
+                for j in range(len(point)):
+                    offset = STEP if i == j else 0.0
+                    points[2 * i, j], points[2 * i + 1, j] = point[j] + offset, point[j] - offset
+            around = values(objective, points)
+            for i in range(len(point)):
+                search.gradient[i] = (around[2 * i] - around[2 * i + 1]) / (2 * STEP)
             request = take_gradient(search)
     return request
 

@@ -62,7 +62,7 @@ def invertible(ma: Floats) -> Floats:
     if not outside.any():
         return ma
     inverse_roots[outside] = 1 / inverse_roots[outside]
-    return np.poly(inverse_roots).real[1:]
+    return np.array(np.poly(inverse_roots).real[1:], dtype=np.float64)
 
 
 @kernel

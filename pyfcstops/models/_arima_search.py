@@ -205,10 +205,8 @@ class Search:
 
     def _white_noise_offset(self) -> float:
         """What R adds to the criteria of conditional fits, to print them on the scale of exact ones."""
-        fit = self._try(Candidate(_WHITE_NOISE, False), self.exact._replace(method="ML")).fit
         design = self.designs[-1]
-        if design.mean:
-            fit = self._try(Candidate(_WHITE_NOISE, True), self.exact._replace(method="ML")).fit
+        fit = self._try(Candidate(_WHITE_NOISE, design.mean), self.exact._replace(method="ML")).fit
         if fit is None or not self.rough:
             return 0.0
         return -2 * fit.loglik - 2 * fit.value * np.count_nonzero(~np.isnan(design.z))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyfcstops.errors import _warn
+from pyfcstops.errors import InputError, _warn
 from pyfcstops.models._inputs import as_flag
 from pyfcstops.stats._checks import MAX_LAG, as_choice, as_count
 
@@ -15,6 +15,7 @@ Sizes = tuple[int, int, int, int]  #: p, q, P, Q
 MAX_ORDER = 100
 MAX_DIFFERENCES = 10
 _LONG_SEASON = 100
+_LARGEST_STATE = 2500
 
 
 class Settings(NamedTuple):
@@ -63,13 +64,21 @@ def reach(sizes: Sizes, season: int) -> int:
     return max(p + P * season, q + Q * season + 1)
 
 
-def fourier_hint(period: float) -> str:
+def _fourier_hint(period: float) -> str:
     return (
         f"Describe the season with Fourier terms instead: xreg=fourier(y, K, period={period:g}) and no "
         "seasonal ARIMA terms (seasonal=False in auto_arima)."
     )
 
 
+def check_state_size(size: int, period: float) -> None:
+    """The filter's time and memory grow with the square of the values that a model looks back."""
+    if size > _LARGEST_STATE:
+        raise InputError(
+            f"The model looks {size} values back, and the most is {_LARGEST_STATE}. {_fourier_hint(period)}"
+        )
+
+
 def warn_if_long_season(period: float) -> None:
     if period > _LONG_SEASON:
-        _warn(f"Seasonal ARIMA is slow and seldom good with a period of {period:g}. {fourier_hint(period)}")
+        _warn(f"Seasonal ARIMA is slow and seldom good with a period of {period:g}. {_fourier_hint(period)}")

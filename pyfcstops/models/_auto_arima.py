@@ -18,6 +18,7 @@ from pyfcstops.models._arima_settings import (
     Settings,
     Sizes,
     as_settings,
+    check_state_size,
     warn_if_long_season,
 )
 from pyfcstops.models._inputs import as_flag, prepare, regressors
@@ -138,9 +139,8 @@ def auto_arima(
     Examples
     --------
     >>> t = np.arange(40)
-    >>> model = auto_arima(t + np.tile([9, 0, -4, -5], 10) + np.sin(t**2), period=4, max_p=0, max_q=0, max_P=0)
-    >>> model.seasonal_order[1], model.include_drift
-    (1, True)
+    >>> auto_arima(t + np.tile([9, 0, -4, -5], 10) + np.sin(t**2), period=4).method
+    'ARIMA(2,0,0)(2,1,0)[4] with drift'
     >>> auto_arima(range(1, 11)).forecast(3)["mean"].tolist()
     [11.0, 12.0, 13.0]
     """
@@ -180,19 +180,20 @@ def auto_arima(
         max_D=as_count(max_D, "max_D", 0, MAX_DIFFERENCES),
         **_as_arguments(seasonal_test_args, "seasonal_test_args", ("alpha",)),
     )
-    if _is_flat(trimmed):
+    if is_constant(trimmed[~np.isnan(trimmed)]):
         return _constant_model(values, trimmed, names, period, exact)
     warn_if_long_season(period if season > 1 else 1)
 
     if as_flag(stationary, "stationary"):
         d = D = 0
     d, D, rest = _choose_differences(z, matrix, names, season, d, D, regular_test, season_test)
+    check_state_size(D * season, period)
     if _is_flat(rest):
         design = functools.partial(Design, z, matrix, names, d=d, D=D, period=season if D else period)
         return _deterministic_model(values, design, d, D, rest, exact, power, biasadj)
 
     rough = None
-    if len(z) > 150 or period > 12 if approximation is None else approximation:
+    if approximation or (approximation is None and (len(z) > 150 or period > 12)):
         rough = exact._replace(method=method or "CSS")
         if truncate is not None:
             z, matrix = z[-truncate:], matrix[-truncate:]
@@ -245,7 +246,7 @@ def _affordable(bounds: Sizes, observed: int, season: int) -> Sizes:
 
 
 def _is_flat(values: Floats) -> bool:
-    """Constant as R judges it, or constant but for gaps."""
+    """Constant as R judges it, or constant but for gaps with enough values between them to tell."""
     observed = values[~np.isnan(values)]
     return (len(observed) == len(values) or len(observed) > 2) and is_constant(observed)
 

@@ -124,6 +124,11 @@ def fitted_model(
         scores = criteria(math.nan if fit.conditional else -2 * fit.loglik, fit.parameters, count)
     spare = count - fit.parameters + 1
     sigma2 = float(np.nansum(residuals**2) / spare) if spare > 0 else math.nan
+    fitted = design.z - residuals
+    if lambda_ is not None and lambda_ < 0:
+        # The values that differencing uses up are not forecasts: no warning is due where they overshoot.
+        head = fitted[: design.lost]
+        head[head * lambda_ < -1] = np.nan
     names = coefficient_names(sizes, design.names)
     unused = np.full(len(y) - len(residuals), np.nan)
     p, q, P, Q = sizes
@@ -131,7 +136,7 @@ def fitted_model(
         y=y,
         period=design.period,
         method=describe(design, sizes),
-        fitted=np.append(unused, untransform(design.z - residuals, lambda_, biasadj, sigma2)),
+        fitted=np.append(unused, untransform(fitted, lambda_, biasadj, sigma2)),
         residuals=np.append(unused, residuals),
         sigma2=sigma2,
         lambda_=lambda_,

@@ -142,6 +142,15 @@ def test_missing_values_at_both_ends_and_inside():
     assert np.flatnonzero(np.isnan(model.fitted)).tolist() == [0, 49, 143]
 
 
+def test_a_negative_lambda_leaves_the_fitted_gaps_of_r_without_a_warning(r):
+    y = series("wineind")[:150]
+    model = auto_arima(y, 12, lambda_="auto")
+    code = "fitted(Arima(ts(y, frequency = 12), order, seasonal, lambda = power))"
+    want = r(code, y=y, order=model.order, seasonal=model.seasonal_order, power=model.lambda_)
+    assert np.isnan(want["value"]).any()
+    assert_equals_r(model.fitted, want, 1e-4)
+
+
 def test_leading_gaps_do_not_shift_a_drift():
     y = series("austres")[:30]
     model = auto_arima(np.append([np.nan] * 5, y), d=1)

@@ -52,6 +52,22 @@ def with_inverses(graph: Graph) -> Graph:
     return wired
 
 
+def require_joinable(graph: Graph) -> None:
+    """R's ``targetmutate`` gives a prediction without times, which the joining operators refuse."""
+    wired = with_inverses(graph)
+    mutated = {
+        e.dst_id
+        for e in wired._edges
+        if e.src_channel == "fun" and wired._ops[e.src_id].key == "targetmutate"
+    }
+    for edge in wired._edges:
+        if edge.src_id in mutated and wired._ops[edge.dst_id].key in ("fcst.avg", "fcst.unitekey"):
+            raise InputError(
+                f"R's {edge.dst_id} cannot take a prediction that went through targetmutate. Put targetmutate "
+                'before the paths part, or use po("fcst.targetboxcox"), whose lambda 0 is the logarithm.'
+            )
+
+
 def _invert(graph: Graph, end: End, trafos: Sequence[str]) -> End:
     """Append the inverses of these target operators to an output, and give the new end."""
     for trafo in reversed(trafos):

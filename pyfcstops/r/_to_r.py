@@ -28,7 +28,7 @@ from pyfcstops.learners._graph_learner import _lead_ids
 from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
-from pyfcstops.r._r_wiring import graph_code
+from pyfcstops.r._r_wiring import graph_code, require_joinable
 
 #: The registry behind each verb.
 REGISTRIES: dict[str, Any] = {
@@ -43,6 +43,8 @@ NOT_IN_R = {
     "mean_lag": 'po("fcst.lags") and po("fcst.rolling") come nearest.',
     "fcst.targetscale": 'po("targetmutate") with a fixed centre and scale comes nearest.',
     "fcst.snaive": 'Use lrn("fcst.random_walk") with the season as `lag`.',
+    "fcst.freq_seasonality": 'po("fcst.fourier") comes nearest, with a season that does not evolve.',
+    "fcst.structural": 'R\'s lrn("fcst.struct_ts") comes nearest, but is another model.',
     "tpe": 'Use tnr("random_search") or tnr("grid_search").',
 }
 _REGRESSIONS_WITH_QUANTILES = ("regr.featureless", "regr.ranger")
@@ -80,7 +82,8 @@ def to_r(obj: Any) -> str:
     if isinstance(obj, list | tuple):
         return call("list", map(to_r, obj))
     if isinstance(obj, Graph):
-        code, is_lone = graph_code(obj, _operator_in_graph)
+        require_joinable(obj)
+        code, is_lone = graph_code(_with_local_learner(obj), _operator_in_graph)
         return f"as_graph({code})" if is_lone else code
     if isinstance(obj, Selector):
         return _selector(obj)
@@ -177,6 +180,24 @@ def _selector(selector: Any) -> str:
     return call(f"selector_{selector.kind}", codes, named)
 
 
+def _with_local_learner(graph: Graph) -> Graph:
+    """R's target operators cannot invert per series, but a learner that holds them is copied for each."""
+    ids = graph.ids(sorted=True)
+    keys = [graph._ops[id].key for id in ids]
+    if "fcst.splitkey" not in keys or "fcst.unitekey" not in keys:
+        return graph
+    first, last = keys.index("fcst.splitkey") + 1, keys.index("fcst.unitekey")
+    if not any(isinstance(graph._ops[id], PipeOpTargetTrafo) for id in ids[first:last]):
+        return graph
+    if (
+        keys.count("fcst.splitkey") > 1
+        or len(graph._loose_inputs()) > 1
+        or len(graph._part(ids[:first])._loose_outputs()) > 1
+    ):
+        raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
+    return graph._part(ids[:first]) >> GraphLearner(graph._part(ids[first:last])) >> graph._part(ids[last:])
+
+
 def _operator_in_graph(op: PipeOp, is_referred_to: bool) -> str:
     if not isinstance(op, PipeOpLearner):
         return to_r(op)
@@ -240,8 +261,13 @@ def _graph_learner(learner: GraphLearner) -> str:
         if not lead:
             return _forecaster(learner, graph)
         graph = _around_forecaster(learner, graph, lead)
-    code = to_r(graph)
-    return call("GraphLearner$new", [code], _id(learner)) if _id(learner) else f"as_learner({code})"
+    named, ops = _id(learner), graph._ops.values()
+    if any(op.key in ("fcst.avg", "fcst.unitekey") for op in ops):
+        if any(
+            isinstance(op, PipeOpTargetTrafo) for op in ops
+        ):  # R cannot tell the task type of such a graph
+            named["task_type"] = '"fcst"'
+    return call("GraphLearner$new" if named else "as_learner", [to_r(graph)], named)
 
 
 def _around_forecaster(learner: GraphLearner, graph: Graph, lead: list[str]) -> Graph:

@@ -1,0 +1,139 @@
+"""R's matching of arguments to parameters, and the tables of what can be called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from pyfcstops.r._port._syntax import Argument, Node
+from pyfcstops.r._port._values import Untranslatable, Value, literal
+
+if TYPE_CHECKING:
+    from pyfcstops.r._port._expressions import Translator
+
+
+class Arguments:
+    """The arguments of one call. Each must be taken by the translation, or the call is refused."""
+
+    def __init__(
+        self, translator: Translator, function: str, formals: list[str], given: list[Argument]
+    ) -> None:
+        self.translator, self.function = translator, function
+        self.nodes: dict[str, Node] = {}
+        self.dots: list[tuple[str | None, Node]] = []
+        self.owner = Value("")  #: the object, in the call of a method
+        leading = formals[: formals.index("...")] if "..." in formals else formals
+        names = [name for name, _ in given if name]
+        if len(set(names)) < len(names):
+            raise Untranslatable(f"{function}() is given one argument twice")
+        matched = {name: name for name in names if name in formals and name != "..."}
+        unmatched = [formal for formal in leading if formal not in matched]
+        for name in names:
+            longer = [formal for formal in unmatched if formal.startswith(name) and name not in matched]
+            if len(longer) > 1 or (longer and longer[0] in matched.values()):
+                raise Untranslatable(f"`{name}` matches several arguments of {function}()")
+            if longer:
+                matched[name] = longer[0]
+        open_ = iter([formal for formal in leading if formal not in matched.values()])
+        for label, node in given:
+            formal = matched.get(label) if label else next(open_, None)
+            if node is not None and formal:
+                self.nodes[formal] = node
+            elif node is not None:
+                self.dots.append((label, node))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.nodes
+
+    def node(self, name: str) -> Node:
+        if name not in self.nodes:
+            raise Untranslatable(f"{self.function}() needs `{name}`")
+        return self.nodes.pop(name)
+
+    def take(self, name: str) -> Value:
+        return self.translator.value(self.node(name))
+
+    def get(self, name: str, default: object = None) -> Value:
+        return self.take(name) if name in self else literal(default)
+
+    def some(self, *names: str) -> dict[str, Value]:
+        """Those of these arguments that are given."""
+        return {name: self.take(name) for name in names if name in self}
+
+    def positional(self) -> list[Value]:
+        """Takes what went to ``...`` without a name."""
+        nodes = [node for name, node in self.dots if not name]
+        self.dots = [(name, node) for name, node in self.dots if name]
+        return [self.translator.value(node) for node in nodes]
+
+    def named(self) -> dict[str, Node]:
+        """Takes what went to ``...`` with a name."""
+        nodes = {name: node for name, node in self.dots if name}
+        self.dots = [(name, node) for name, node in self.dots if not name]
+        return nodes
+
+    def named_values(self) -> dict[str, Value]:
+        return {name: self.translator.value(node) for name, node in self.named().items()}
+
+    def rematched(self, formals: str) -> Arguments:
+        """Takes what went to ``...``, matched to the parameters of the method that it is passed on to."""
+        given, self.dots = [Argument(*pair) for pair in self.dots], []
+        return Arguments(self.translator, self.function, formals.split(), given)
+
+    def forwarded(self, names: str, leading: int = 1) -> tuple[list[Value], dict[str, Value]]:
+        """Takes arguments that have the same names here. The first ones, if given, are passed by position."""
+        given, positional = self.some(*names.split()), []
+        for name in names.split()[:leading]:
+            if name not in given:
+                break
+            positional.append(given.pop(name))
+        return positional, given
+
+    def only(self, name: str, *allowed: object) -> None:
+        """Takes an argument that may only have a value which the translation implies."""
+        if name in self and self.take(name).known not in allowed:
+            raise Untranslatable(f"this value of `{name}` in {self.function}() has no equivalent")
+
+    def ignore(self, *names: str) -> None:
+        """Takes arguments that affect no result, and says so."""
+        for name in names:
+            if self.nodes.pop(name, None):
+                self.translator.note(f"`{name}` of {self.function}() is left out; it changes no result.")
+
+    def finish(self) -> None:
+        for name in (*self.nodes, *(name for name, _ in self.dots)):
+            which = f"the argument `{name}`" if name else "a further argument"
+            raise Untranslatable(f"{which} of {self.function}() has no equivalent")
+
+
+Handler = Callable[[Arguments], Value]
+
+
+class Rule(NamedTuple):
+    formals: list[str]
+    handler: Handler
+
+    def apply(
+        self, translator: Translator, name: str, given: list[Argument], owner: Value | None = None
+    ) -> Value:
+        arguments = Arguments(translator, name, self.formals, given)
+        arguments.owner = owner or arguments.owner
+        value = self.handler(arguments)
+        arguments.finish()
+        return value
+
+
+FUNCTIONS: dict[str, Rule] = {}
+METHODS: dict[str, Rule] = {}
+
+
+def translates(
+    names: str, formals: str = "", table: dict[str, Rule] = FUNCTIONS
+) -> Callable[[Handler], Handler]:
+    """Register the translation of R functions that have these parameters, in R's order."""
+
+    def register(handler: Handler) -> Handler:
+        table.update(dict.fromkeys(names.split(), Rule(formals.split(), handler)))
+        return handler
+
+    return register

@@ -1,11 +1,15 @@
 """mlr3pipelines-style forecasting operators that give R's numbers."""
 
+from pyfcstops._check_pipeop import check_pipeop
+from pyfcstops._plots import autoplot
+from pyfcstops._saving import load, save
 from pyfcstops.data._as_task import as_task_fcst, mlr_tasks, tsk
 from pyfcstops.data._files import read_task
 from pyfcstops.data._newdata import generate_newdata
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import (
+    CheckError,
     FitError,
     InputError,
     InputTypeError,
@@ -56,6 +60,7 @@ from pyfcstops.learners import (
     DirectForecaster,
     GraphLearner,
     Learner,
+    PipeOpFcstFreqSeasonality,
     PipeOpLearner,
     RecursiveForecaster,
     as_learner,
@@ -103,6 +108,7 @@ __version__ = "0.1.0"
 __all__ = [
     "AutoTuner",
     "BenchmarkResult",
+    "CheckError",
     "DirectForecaster",
     "FitError",
     "Graph",
@@ -123,6 +129,7 @@ __all__ = [
     "PipeOpEncode",
     "PipeOpFcstAvg",
     "PipeOpFcstFourier",
+    "PipeOpFcstFreqSeasonality",
     "PipeOpFcstLags",
     "PipeOpFcstRolling",
     "PipeOpFcstSplitKey",
@@ -155,13 +162,16 @@ __all__ = [
     "as_learner",
     "as_task_fcst",
     "auto_tuner",
+    "autoplot",
     "benchmark",
     "benchmark_grid",
+    "check_pipeop",
     "direct_forecaster",
     "forecast",
     "generate_newdata",
     "get_num_threads",
     "gunion",
+    "load",
     "lrn",
     "lrns",
     "mlr_graphs",
@@ -182,6 +192,7 @@ __all__ = [
     "resample",
     "rsmp",
     "rsmps",
+    "save",
     "selector_all",
     "selector_cardinality_greater_than",
     "selector_fcst_lags",

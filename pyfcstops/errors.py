@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from types import FrameType, ModuleType
 
 __all__ = [
+    "CheckError",
     "FitError",
     "InputError",
     "InputTypeError",
@@ -39,6 +40,10 @@ class NotTrainedError(InputError):
 
 class FitError(InputError):
     """A model cannot be estimated from the data."""
+
+
+class CheckError(InputError, AssertionError):
+    """An operator breaks its contract."""
 
 
 class MissingExtraError(PyfcstopsError, ImportError):

@@ -27,8 +27,8 @@ class Column:
     starts: np.ndarray | None = None  #: where in `values` each run of `rows` starts; None if back to back
     recipe: Callable[[Rows], Values] | None = None  #: computes other rows, when an operator needs history
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Column, (self.values, self.rows, self.starts)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"recipe": None}
 
     @property
     def type(self) -> str:
@@ -92,7 +92,8 @@ def concatenate(first: Values, second: Values, name: str) -> Values:
         return np.concatenate([first, second])
     if isinstance(first, pd.Categorical):
         later = pd.Categorical(second)
-        levels = first.categories.append(later.categories.difference(first.categories))
+        added = later.categories.difference(first.categories)
+        levels = first.categories.append(added) if len(added) else first.categories
         codes = np.append(levels.get_indexer(later.categories), -1)[later.codes]
         return pd.Categorical.from_codes(np.concatenate([first.codes, codes]), levels, ordered=first.ordered)
     if first.dtype.kind != second.dtype.kind:
@@ -127,7 +128,8 @@ def as_values(data: Any, name: str) -> Values:
             return np.array(column, dtype=dtype)
         return column.to_numpy(np.float64, copy=True, na_value=np.nan)
     if kind in "OU":
-        return pd.Categorical(column.astype(object))
+        codes, levels = pd.factorize(column, sort=True)
+        return pd.Categorical.from_codes(codes, pd.Index(levels.tolist()))
     raise InputTypeError(
         f"Column {name!r} has the type {column.dtype}. Convert it to numbers, text or dates."
     )

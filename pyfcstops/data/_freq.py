@@ -60,7 +60,7 @@ def warn_of_gaps(grid: Grid) -> None:
                 "cannot be generated. If there is a step, pass it as `freq=`."
             )
         return
-    before, steps = grid.jumps
+    before, steps = grid.gaps
     if before.size:
         first = grid.calendar.show(grid.advance(before[:1], 1)[0])
         _warn(
@@ -70,7 +70,7 @@ def warn_of_gaps(grid: Grid) -> None:
         )
 
 
-def _trying(grid: Grid, unit: str | None, n: float = 1, roll: str | None = None) -> Grid:
+def stepping(grid: Grid, unit: str | None, n: float = 1, roll: str | None = None) -> Grid:
     calendar = replace(grid.calendar, unit=unit, n=n, roll=roll)
     return replace(grid, calendar=calendar, days=calendar.month_days(grid.time, grid.offsets))
 
@@ -86,7 +86,8 @@ def _misfit(grid: Grid) -> int | None:
     return None if fits.all() else int(before[fits.argmin()])
 
 
-def _with_named(grid: Grid, freq: str) -> Grid:
+def parse_freq(freq: str) -> tuple[str, float, str | None, str, str | None]:
+    """The unit, its count and roll; then the word and the anchor as written, such as "W" and "MON"."""
     parts = _FREQ.fullmatch(freq.strip()[:60])
     word = parts[2].replace(" ", "") if parts else ""
     roll = None
@@ -98,13 +99,18 @@ def _with_named(grid: Grid, freq: str) -> Grid:
     n = float(parts[1] or 1) / (1000 if word == "ms" else 1)
     if n <= 0 or (unit != "sec" and not n.is_integer()):
         raise InputError(f"`freq` must count in whole, positive steps, not {freq!r}.")
+    return unit, n, roll, word, parts[3]
+
+
+def _with_named(grid: Grid, freq: str) -> Grid:
+    unit, n, roll, word, anchor = parse_freq(freq)
     if grid.time.dtype.kind != "M":
         raise InputError(
             f"freq={freq!r} needs dates, but {grid.order!r} holds numbers. Convert them to dates, or give "
             "the length of the season as a number."
         )
-    named = _trying(grid, unit, n, roll)
-    problem = _off_anchor(named, word, parts[3])
+    named = stepping(grid, unit, n, roll)
+    problem = _off_anchor(named, word, anchor)
     if not problem and (row := _misfit(named)) is not None:
         earlier, later = (grid.calendar.show(time) for time in grid.time[row : row + 2])
         problem = f"{earlier} is followed by {later}{grid.keys.where(grid.series_of(row))}"
@@ -146,9 +152,9 @@ def _off_anchor(grid: Grid, word: str, anchor: str | None) -> str | None:
 def _with_inferred(grid: Grid) -> Grid:
     if grid.size > len(grid.keys):
         for unit, n, roll in _candidates(grid):
-            if _misfit(candidate := _trying(grid, unit, n, roll)) is None:
+            if _misfit(candidate := stepping(grid, unit, n, roll)) is None:
                 return candidate
-    return _trying(grid, None if grid.time.dtype.kind == "M" or grid.size > len(grid.keys) else "index")
+    return stepping(grid, None if grid.time.dtype.kind == "M" or grid.size > len(grid.keys) else "index")
 
 
 def _candidates(grid: Grid) -> Iterator[tuple[str, float, str | None]]:

@@ -53,6 +53,12 @@ class Grid:
         before = np.flatnonzero(~follows)
         return before, self.calendar.steps(self.time[before], self.time[before + 1])
 
+    @property
+    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The `jumps` that skip a time. A day that starts late, where the clocks skip midnight, does not."""
+        before, steps = self.jumps
+        return before[steps != 1], steps[steps != 1]
+
     def first_after(self, series: np.ndarray, times: np.ndarray) -> np.ndarray:
         """In each of the series, the position of the first row later than its time."""
         if "f" in (times.dtype.kind, self.time.dtype.kind):

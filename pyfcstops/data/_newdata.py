@@ -70,7 +70,7 @@ def as_rows_of(template: TaskFcst, data: Any, *, with_target: bool = False) -> T
 def require_unbroken(task: TaskFcst) -> None:
     """An error that names the first time that a series skips."""
     grid = task._grid
-    if (before := grid.jumps[0][:1]).size:
+    if (before := grid.gaps[0][:1]).size:
         absent = grid.calendar.show(grid.advance(before, 1)[0])
         raise InputError(f"The new data has no row for {absent}{grid.keys.where(grid.series_of(before[0]))}.")
 

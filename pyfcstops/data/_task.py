@@ -303,7 +303,7 @@ class TaskFcst:
         grid = self._grid.take(self._rows)
         if grid.calendar.unit is None:
             raise InputError(f"{grid.order!r} has no regular step to fill. Pass `freq=` to as_task_fcst.")
-        before, steps = grid.jumps
+        before, steps = grid.gaps
         copies = np.ones(grid.size, dtype=np.int64)
         copies[before] = steps
         if copies.sum() > _MAX_FILLED_ROWS:

@@ -230,8 +230,8 @@ def benchmark(
     >>> grid = benchmark_grid(tsk("lynx"), lrns(["fcst.mean", "fcst.random_walk"]), rsmp("fcst.holdout", n=-10))
     >>> benchmark(grid).aggregate("regr.mae")[["learner_id", "regr.mae"]].round()
              learner_id  regr.mae
-    0         fcst.mean    1029.0
-    1  fcst.random_walk    1202.0
+    0         fcst.mean     999.0
+    1  fcst.random_walk    1162.0
     """
     columns = ["task", "learner", "resampling"]
     if not isinstance(design, pd.DataFrame) or not set(columns) <= set(design.columns) or design.empty:

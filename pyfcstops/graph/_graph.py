@@ -38,10 +38,11 @@ class Graph:
     o    featureunion
     """
 
+    _plan: list[tuple[str, list[tuple[str, int] | int | None]]] | None = None
+
     def __init__(self) -> None:
         self._ops: dict[str, PipeOp] = {}
         self._edges: list[Edge] = []
-        self._plan: list[tuple[str, list[tuple[str, int] | int | None]]] | None = None
 
     @property
     def pipeops(self) -> Mapping[str, PipeOp]:
@@ -172,7 +173,7 @@ class Graph:
         return copy.deepcopy(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_plan": None}
+        return {"_ops": self._ops, "_edges": self._edges}
 
     def _part(self, ids: Iterable[str]) -> Graph:
         """Shallow copies of these operators, and the edges among them."""

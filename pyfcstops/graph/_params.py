@@ -58,6 +58,10 @@ class Param:
     def __set__(self, holder: Configured, value: Any) -> None:
         holder.param_set.set_values({self.name: value})
 
+    @property
+    def shown_default(self) -> str:
+        return "" if self.default is REQUIRED else f"={source(self.default)}"
+
     def check(self, value: Any, holder: Configured) -> Any:
         if value is None and self.default is None:
             return None

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyfcstops.graph._pipeop import mlr_graphs, mlr_pipeops
-from pyfcstops.learners import _arima, _pipelines, _regression, _simple, _sklearn, _smoothing
+from pyfcstops.learners import _arima, _pipelines, _regression, _simple, _sklearn, _smoothing, _structural
+from pyfcstops.learners._freq_seasonality import PipeOpFcstFreqSeasonality
 from pyfcstops.learners._graph_learner import GraphLearner, as_learner
 from pyfcstops.learners._learner import Learner, forecast, mlr_learners
 from pyfcstops.learners._pipeop_learner import PipeOpLearner
@@ -21,6 +22,7 @@ __all__ = [
     "GraphLearner",
     "Learner",
     "LearnerRegr",
+    "PipeOpFcstFreqSeasonality",
     "PipeOpLearner",
     "RecursiveForecaster",
     "as_learner",
@@ -54,11 +56,12 @@ def lrns(keys: Sequence[Any], /, **params: Any) -> list[Learner]:
     return [lrn(key, **params) for key in ([keys] if isinstance(keys, str) else keys)]
 
 
-for _module in (_arima, _regression, _simple, _sklearn, _smoothing):
+for _module in (_arima, _regression, _simple, _sklearn, _smoothing, _structural):
     for _member in vars(_module).values():
         if isinstance(_member, type) and issubclass(_member, Learner) and _member.key:
             mlr_learners.add(_member.key, _member)
-mlr_pipeops.add("learner", PipeOpLearner)
+for _operator in (PipeOpFcstFreqSeasonality, PipeOpLearner):
+    mlr_pipeops.add(_operator.key, _operator)
 mlr_graphs.add("branch", _pipelines.branch)
 mlr_graphs.add("fcst.local", _pipelines.local)
 mlr_graphs.add("targettrafo", _pipelines.targettrafo)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pyfcstops.data._column import Column
-from pyfcstops.data._history import continued, split_at_origin, without_targets
+from pyfcstops.data._history import continued, split_at_origin, tail, without_targets
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import Context, TaskFcst
@@ -19,6 +19,7 @@ from pyfcstops.graph._domains import Such
 from pyfcstops.graph._graph import Graph, as_graph
 from pyfcstops.graph._params import Slots, param
 from pyfcstops.graph._pipeop import PipeOp
+from pyfcstops.learners._conformal import Backtest
 from pyfcstops.learners._learner import PREDICTION_SETTINGS, Learner
 from pyfcstops.learners._pipeop_learner import PipeOpLearner
 from pyfcstops.ops._past import PipeOpPast
@@ -94,6 +95,13 @@ class GraphLearner(Learner):
         lead, rest = self.graph._part(ids), [id for id in self.graph.ids() if id not in ids]
         task = task._with(context=Context(probs=(), delay=task._context.delay))
         task = lead.train(task) if ids else task
+        backtest = None
+        if task._context.needs_variance and any(self.graph._ops[id]._reads_past() for id in rest):
+            # The learner's own errors are those of one step; bias adjustment needs those of the whole forecast.
+            inner = self._with_trained(None).clone()
+            inner._values = inner._values | {"graph": inner.graph._part(rest), "fallback": None}
+            backtest = Backtest(inner, tail(task, task.nrow), inner.graph.lookback)
+            task = _changed(task, needs_variance=False)
         bodies = {}
         for delay in self._delays():
             bodies[delay] = self.graph._part(rest)
@@ -108,6 +116,7 @@ class GraphLearner(Learner):
         return {
             "lead": lead if ids else None,
             "bodies": bodies,
+            "backtest": backtest,
             "lookback": lead.lookback + max(body.lookback for body in bodies.values()),
             "steps": steps,
             "has_quantiles": own and not steps and all(_standby_has_quantiles(op) for op in working),
@@ -189,8 +198,17 @@ class GraphLearner(Learner):
         body, delay = self._body_for(1)
         if body is None:
             raise InputError("Fitted values come from the model for horizon 1, which was not trained.")
+        task = self._led(task)
+        return self._inverted(body.predict(_delayed(task, delay)), task)
+
+    def _led(self, task: TaskFcst) -> TaskFcst:
         task = self.state["lead"].predict(task) if self.state["lead"] else task
-        return body.predict(_delayed(task, delay))._inverted(0)  # type: ignore[no-any-return]
+        return _changed(task, needs_variance=False) if self.state["backtest"] else task
+
+    def _inverted(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
+        if self.state["backtest"]:
+            prediction = self.state["backtest"].widen(prediction, self._steps_ahead(task), ())
+        return prediction._inverted(0)
 
     def _in_steps(self, task: TaskFcst) -> PredictionFcst:
         """Predict one row of every series at a time, filling in the targets that later rows need."""
@@ -200,8 +218,7 @@ class GraphLearner(Learner):
             and not np.isnan(task._floats(task._target, rows.slice(0, rows.sizes - 1))).any()
         ):
             return self._at_once(task)
-        if self.state["lead"]:
-            task = self.state["lead"].predict(task._with(rows=everything))
+        given, task = task, self._led(task._with(rows=everything))
         path = np.array(task._floats(task._target, everything))
         task = task._with(columns=task._columns | {task._target: Column(path)})
         parts = []
@@ -214,7 +231,7 @@ class GraphLearner(Learner):
                 prediction = body.predict(_delayed(task._with(rows=now), delay))
                 path[now.begin] = np.where(np.isnan(prediction.truth), prediction.response, prediction.truth)
                 parts.append((now, prediction))
-        return PredictionFcst._assembled(task._with(rows=rows), parts)._inverted(0)
+        return self._inverted(PredictionFcst._assembled(task._with(rows=rows), parts), given)
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
         task = continued(self._history, task, task._rows)._with(
@@ -269,8 +286,12 @@ def _standby_has_quantiles(op: PipeOp) -> bool:
     return standby is None or bool(standby._has_quantiles())
 
 
+def _changed(task: TaskFcst, **context: Any) -> TaskFcst:
+    return task._with(context=replace(task._context, **context))
+
+
 def _delayed(task: TaskFcst, delay: int) -> TaskFcst:
-    return task._with(context=replace(task._context, delay=task._context.delay + delay)) if delay else task
+    return _changed(task, delay=task._context.delay + delay) if delay else task
 
 
 def as_learner(x: Any, **params: Any) -> Learner:

@@ -117,10 +117,14 @@ class LearnerRegrFeatureless(Learner):
         y = task._floats(task._target)
         if not (y := np.sort(y[~np.isnan(y)])).size:
             raise FitError("The target has no observed value.")
-        return {"model": float(np.median(y) if self.robust else y.mean()), "targets": y}
+        return {
+            "model": float(np.median(y) if self.robust else y.mean()),
+            "targets": y,
+            "sd": float(y.std(ddof=len(y) > 1)),
+        }
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         y, n = self.state["targets"], task.nrow
         quantiles = np.tile(np.quantile(y, probs), (n, 1)) if probs else None
-        se = np.full(n, y.std(ddof=len(y) > 1)) if task._context.needs_variance else None
+        se = np.full(n, self.state["sd"])
         return PredictionFcst._of(task, np.full(n, self.model), probs=probs, _quantiles=quantiles, _se=se)

@@ -1,27 +1,52 @@
 """Forecasting models on arrays."""
 
-import importlib
-from typing import Any
+from pyfcstops.models._arima import ArimaModel, arima
+from pyfcstops.models._auto_arima import auto_arima
+from pyfcstops.models._base import FittedModel
+from pyfcstops.models._components import (
+    Component,
+    FrequencySeasonality,
+    LevelTrend,
+    MeasurementError,
+    Regression,
+)
+from pyfcstops.models._croston import CrostonModel, croston
+from pyfcstops.models._ets import EtsModel, ets
+from pyfcstops.models._simple import MeanModel, RandomWalkModel, mean_model, random_walk, snaive
+from pyfcstops.models._stepwise import StepwiseContext
+from pyfcstops.models._stlm import StlmModel, stlm
+from pyfcstops.models._structural import StructuralModel, structural
+from pyfcstops.models._structural_joint import JointStructuralModel
+from pyfcstops.models._theta import ThetaModel, theta
+from pyfcstops.models._tslm import TslmModel, tslm
 
-_HOMES = {
-    "_base": "FittedModel",
-    "_arima": "arima ArimaModel",
-    "_auto_arima": "auto_arima",
-    "_stepwise": "StepwiseContext",
-    "_ets": "ets EtsModel",
-    "_theta": "theta ThetaModel",
-    "_stlm": "stlm StlmModel",
-    "_croston": "croston CrostonModel",
-    "_simple": "mean_model random_walk snaive MeanModel RandomWalkModel",
-    "_tslm": "tslm TslmModel",
-    "_components": "Component FrequencySeasonality LevelTrend Regression MeasurementError",
-    "_structural": "structural StructuralModel",
-}
-__all__ = sorted(name for names in _HOMES.values() for name in names.split())
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "ArimaModel",
+    "Component",
+    "CrostonModel",
+    "EtsModel",
+    "FittedModel",
+    "FrequencySeasonality",
+    "JointStructuralModel",
+    "LevelTrend",
+    "MeanModel",
+    "MeasurementError",
+    "RandomWalkModel",
+    "Regression",
+    "StepwiseContext",
+    "StlmModel",
+    "StructuralModel",
+    "ThetaModel",
+    "TslmModel",
+    "arima",
+    "auto_arima",
+    "croston",
+    "ets",
+    "mean_model",
+    "random_walk",
+    "snaive",
+    "stlm",
+    "structural",
+    "theta",
+    "tslm",
+]

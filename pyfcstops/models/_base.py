@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, _warn
-from pyfcstops.models._inputs import as_levels, future_regressors, transform
-from pyfcstops.stats._boxcox import backward
+from pyfcstops.models._inputs import as_levels, future_regressors
+from pyfcstops.stats._boxcox import backward, transform
 from pyfcstops.stats._checks import MAX_HORIZON, Floats, as_count, as_series
 
 _MAX_SIMULATED_VALUES = 500_000_000

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, InputTypeError, _listing
-from pyfcstops.stats._boxcox import backward, boxcox_lambda, forward
+from pyfcstops.stats._boxcox import backward, boxcox_lambda, transform
 from pyfcstops.stats._checks import Floats, as_floats, as_number, as_series
 
 
@@ -27,19 +27,6 @@ def prepare(
         lambda_ = boxcox_lambda(values, period, lower=-0.9)
     power = None if lambda_ is None else as_number(lambda_, "lambda_")
     return values, transform(values, power), period, power
-
-
-def transform(y: Floats, power: float | None) -> Floats:
-    """`y` on the Box-Cox scale; an error where a value has no place on it."""
-    if power is None:
-        return y
-    z = forward(y, power)
-    if (lost := ~np.isfinite(z) & ~np.isnan(y)).any():
-        raise InputError(
-            f"Box-Cox with lambda {power:g} is undefined for the value {y[lost.argmax()]:g} at index "
-            f"{lost.argmax()}. Use a positive `lambda_`, or none."
-        )
-    return z
 
 
 def untransform(z: Floats, power: float | None, biasadj: bool, variance: float) -> Floats:

@@ -263,6 +263,7 @@ def predict_effects(
     chain: Ints,
     variances: tuple[Floats, Floats, Floats],
     turns: Floats,
+    aim: Floats,
     wanted: Floats,
     vague: float,
     states: tuple[Floats, Floats, Floats, Floats],
@@ -271,7 +272,8 @@ def predict_effects(
     """Filter many series, and write the part of each one-step forecast that the `wanted` states make.
 
     `states` holds each series' belief and its next design row. A row of `turns` gives a state's next
-    design entry from its own and from that of a partner: cosine, sine, and the partner's index.
+    design entry from its own and from that of a partner: cosine, sine, and the partner's index. `aim`
+    turns the design in the same way to the time whose effect is written.
     """
     state_variance, noise, least = variances
     size, columns = len(wanted), states[0].shape[2]
@@ -280,7 +282,7 @@ def predict_effects(
         mean, cov, root, z = states[0][series], states[1][series], states[2][series], states[3][series]
         for t in range(offsets[series], offsets[series + 1]):
             for i in range(size):
-                c[i] = z[i] * wanted[i]
+                c[i] = (aim[i, 0] * z[i] + aim[i, 1] * z[int(aim[i, 2])]) * wanted[i]
             known = project(c, mean, cov, row, gain) + noise[series] + least[series]
             for i in range(size):
                 known += z[i] * z[i] * cov[i, i] * (1 - wanted[i])

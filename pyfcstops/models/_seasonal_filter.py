@@ -5,8 +5,6 @@ Series are stretches of one flat array, delimited by `offsets`. Each has its own
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyfcstops.errors import InputError
@@ -19,25 +17,6 @@ from pyfcstops.stats._threads import in_parts
 
 _ESTIMATION_VALUES, _ESTIMATION_SEASONS = 500, 4
 _TOLERANCE, _ITERATIONS = 1e-3, 50
-
-
-@dataclass(frozen=True, eq=False)
-class FilterStates:
-    """Where the filter of each series stands. Every array has one entry a series."""
-
-    mean: Floats
-    cov: Floats
-    root: Floats
-    design: Floats  #: the weights of the states on the next value, which carry the phase
-
-    def take(self, series: Ints) -> FilterStates:
-        """A copy with the series at these positions."""
-        return FilterStates(self.mean[series], self.cov[series], self.root[series], self.design[series])
-
-
-def variance_names(components: Component) -> list[str]:
-    """The columns of the variances that the functions here take and give."""
-    return list(_system(components).variances)
 
 
 def estimate_variances(components: Component, y: Floats, offsets: Ints) -> Floats:
@@ -81,15 +60,14 @@ def predict_seasonal(
     variances: Floats,
     y: Floats,
     offsets: Ints,
-    states: FilterStates | None = None,
+    ahead: int = 0,
     vague: float = VAGUE,
-) -> tuple[Floats, FilterStates]:
-    """For each value, the sum of the seasonal effects as predicted from the values before it.
+) -> Floats:
+    """For each value, the seasonal effect `ahead` rows after it, as predicted from the values before it.
 
     `variances` has one row for all series or one each; only the ratios within a row matter. The effect is
     NaN while the unknown start multiplies its variance by more than `vague`. A missing value gets its
-    effect and teaches nothing. The `states` that are returned continue the series; those given stay as
-    they are.
+    effect and teaches nothing.
     """
     from pyfcstops.models._kalman_kernels import predict_effects, start
 
@@ -99,31 +77,31 @@ def predict_seasonal(
     largest = given.max(axis=1, keepdims=True, initial=0)
     ratios = np.divide(given, largest, out=np.zeros(given.shape), where=largest > 0)
     of_states, noise, least = ratios[:, :size].copy(), ratios[:, size].copy(), np.full(count, 1e-14)
-    first_rows = system.design(0, np.empty((2, 0)))[:, 0]
-    if states is None:
-        # The starting covariance is linear in the variances, so one per state serves for all series.
-        beliefs = [start(size, system.unknown, (system.chain, one, noise, least)) for one in np.eye(size)]
-        cov = np.tensordot(of_states, [belief[1] for belief in beliefs], axes=1)
-        mean, root, design = (np.repeat(x[None], count, axis=0) for x in (*beliefs[0][::2], first_rows[0]))
-        states = FilterStates(mean, cov, root, design)
-    elif states.mean.shape != (count, size, len(system.unknown) + 1):
-        raise InputError("The filter states belong to other series or other components.")
-    else:
-        states = states.take(np.arange(count))
+    first_rows = system.design(0, np.empty((ahead + 2, 0)))[:, 0]
+    # The starting covariance is linear in the variances, so one per state serves for all series.
+    beliefs = [start(size, system.unknown, (system.chain, one, noise, least)) for one in np.eye(size)]
+    cov = np.tensordot(of_states, [belief[1] for belief in beliefs], axes=1)
+    mean, root, design = (np.repeat(x[None], count, axis=0) for x in (*beliefs[0][::2], first_rows[0]))
     wanted = np.array([isinstance(state.part, FrequencySeasonality) for state in system.states], dtype=float)
-    turns, effects = _turns(system, first_rows[1]), np.empty(len(y))
-    arrays = states.mean, states.cov, states.root, states.design
+    turns, effects = (_turns(system, first_rows[1]), _turns(system, first_rows[ahead])), np.empty(len(y))
 
     def work(lo: int, hi: int) -> None:
         own_variances = of_states[lo:hi], noise[lo:hi], least[lo:hi]
-        own_states = arrays[0][lo:hi], arrays[1][lo:hi], arrays[2][lo:hi], arrays[3][lo:hi]
-        bounds = offsets[lo : hi + 1]
+        states = mean[lo:hi], cov[lo:hi], root[lo:hi], design[lo:hi]
         predict_effects(
-            y, bounds, system.chain, own_variances, turns, wanted, float(vague), own_states, effects
+            y,
+            offsets[lo : hi + 1],
+            system.chain,
+            own_variances,
+            *turns,
+            wanted,
+            float(vague),
+            states,
+            effects,
         )
 
     in_parts(work, offsets * size)
-    return effects, states
+    return effects
 
 
 def _system(components: Component) -> System:

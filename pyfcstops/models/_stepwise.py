@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from pyfcstops.stats._checks import as_count, as_number
+from pyfcstops.stats._jobs import CARRIED
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class StepwiseContext:
     has begun is finished, and the search goes on until it has one usable model.
 
     Blocks nest, and an inner one keeps the outer limits that it does not set. The arguments of `auto_arima`
-    override both. Each thread has its own limits.
+    override both. Each thread has its own limits, and they follow the work that `n_jobs` hands out.
 
     Parameters
     ----------
@@ -52,10 +53,11 @@ class StepwiseContext:
 
 
 _entered: ContextVar[tuple[StepwiseContext, ...]] = ContextVar("stepwise_contexts", default=())
+CARRIED.append((__name__, "_entered"))
 
 
 def active_limits() -> dict[str, Any]:
-    """The limits in force here, as arguments for `StepwiseContext` or `auto_arima` in another worker."""
+    """The limits in force here, as arguments of `auto_arima`."""
     return {
         name: limit
         for context in _entered.get()

@@ -18,7 +18,7 @@ from pyfcstops.ops._preproc import PipeOpColumnwise
 
 def _sundays_in_year(t: pd.DatetimeIndex) -> Any:
     """R's length of the year in weeks."""
-    weekday_of_new_year = (t.dayofweek - t.dayofyear + 1) % 7
+    weekday_of_new_year = (t.day_of_week - t.day_of_year + 1) % 7
     return 52 + ((weekday_of_new_year == 6) | (t.is_leap_year & (weekday_of_new_year == 5)))
 
 
@@ -28,9 +28,9 @@ _DATE_PARTS: dict[str, _Part] = {
     "quarter": lambda t: t.quarter,
     "month": lambda t: t.month,
     "week_of_year": lambda t: t.isocalendar()["week"],
-    "day_of_year": lambda t: t.dayofyear,
+    "day_of_year": lambda t: t.day_of_year,
     "day_of_month": lambda t: t.day,
-    "day_of_week": lambda t: (t.dayofweek + 1) % 7 + 1,
+    "day_of_week": lambda t: (t.day_of_week + 1) % 7 + 1,
 }
 _CLOCK_PARTS: dict[str, _Part] = {
     "hour": lambda t: t.hour,

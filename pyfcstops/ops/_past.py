@@ -21,6 +21,10 @@ from pyfcstops.stats._threads import in_parts
 STATISTICS = ("mean", "median", "sd", "min", "max", "sum")
 
 
+class TooShortError(InputError):
+    """No series is longer than the history that an operator needs."""
+
+
 @dataclass(frozen=True)
 class Past:
     """What came before each row in one column. Every method gives one value a row.
@@ -93,7 +97,7 @@ def rows_after(task: TaskFcst, warmup: int, id: str) -> Rows:
     rows = task._rows.slice(warmup, task.nrow)
     if not len(rows):
         longest = np.diff(task._rows.series_offsets).max()
-        raise InputError(
+        raise TooShortError(
             f"The series is too short: the first {warmup} rows have no complete history, and the longest "
             f"series has {longest}. Use shorter lags or windows."
         )
@@ -126,6 +130,9 @@ class PipeOpPast(PipeOpTaskPreproc):
     def _features(self, name: str, past: Past) -> Mapping[str, Values]:
         """The new columns made from the past of column `name`."""
         raise NotImplementedError(f"{type(self).__name__} must implement _features.")
+
+    def _reads_past(self) -> bool:
+        return True
 
     def _sees_targets(self) -> bool:
         history = self.state["history"]

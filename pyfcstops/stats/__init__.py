@@ -1,24 +1,35 @@
 """The mathematics of the operators and models, on arrays."""
 
-import importlib
-from typing import Any
+from pyfcstops.stats._acf import acf, ljung_box, pacf
+from pyfcstops.stats._boxcox import boxcox, boxcox_lambda, inv_boxcox
+from pyfcstops.stats._decompose import decompose
+from pyfcstops.stats._diff import diff, diffinv
+from pyfcstops.stats._fourier import fourier
+from pyfcstops.stats._interpolate import na_interp
+from pyfcstops.stats._seasonal_tests import ch_test, nsdiffs, ocsb_test, seasonal_strength
+from pyfcstops.stats._stl import mstl, stl
+from pyfcstops.stats._unit_root import adf_test, kpss_test, ndiffs, pp_test
 
-_HOMES = {
-    "_boxcox": "boxcox boxcox_lambda inv_boxcox",
-    "_diff": "diff diffinv",
-    "_fourier": "fourier",
-    "_unit_root": "adf_test kpss_test pp_test ndiffs",
-    "_seasonal_tests": "ch_test ocsb_test nsdiffs seasonal_strength",
-    "_acf": "acf pacf ljung_box",
-    "_stl": "stl mstl",
-    "_decompose": "decompose",
-    "_interpolate": "na_interp",
-}
-__all__ = sorted(name for names in _HOMES.values() for name in names.split())
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names.split():
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "acf",
+    "adf_test",
+    "boxcox",
+    "boxcox_lambda",
+    "ch_test",
+    "decompose",
+    "diff",
+    "diffinv",
+    "fourier",
+    "inv_boxcox",
+    "kpss_test",
+    "ljung_box",
+    "mstl",
+    "na_interp",
+    "ndiffs",
+    "nsdiffs",
+    "ocsb_test",
+    "pacf",
+    "pp_test",
+    "seasonal_strength",
+    "stl",
+]

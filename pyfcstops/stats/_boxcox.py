@@ -146,6 +146,19 @@ def forward(y: Floats, power: float | Floats) -> Floats:
     return result
 
 
+def transform(y: Floats, power: float | None) -> Floats:
+    """`y` transformed, if there is a lambda; an error where a value has no transform."""
+    if power is None:
+        return y
+    z = forward(y, power)
+    if (lost := ~np.isfinite(z) & ~np.isnan(y)).any():
+        raise InputError(
+            f"Box-Cox with lambda {power:g} is undefined for the value {y[lost.argmax()]:g} at index "
+            f"{lost.argmax()}. Use a positive `lambda_`, or none."
+        )
+    return z
+
+
 def forward_by_series(y: Floats, offsets: Ints, powers: Floats) -> Floats:
     """Box-Cox with one lambda per series, in pieces small enough to stay in the processor's cache."""
     result = np.empty(len(y))

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError
-from pyfcstops.stats._boxcox import backward
+from pyfcstops.stats._boxcox import backward, transform
 from pyfcstops.stats._checks import Floats, as_number, as_series
 from pyfcstops.stats._fourier import Term, wave
 from pyfcstops.stats._linear import least_squares
-from pyfcstops.stats._stl import as_periods, split, to_boxcox_scale, usable_periods
+from pyfcstops.stats._stl import as_periods, split, usable_periods
 
 
 def na_interp(
@@ -56,7 +56,7 @@ def filled(
     known = y[~gaps]
     if not known.size:
         raise InputError("`y` has no observed values.")
-    z = to_boxcox_scale(y, power)
+    z = transform(y, power)
 
     def with_values(estimate: Floats) -> Floats:
         result = y.copy()

@@ -5,7 +5,10 @@ Importing this module imports numba, so modules that use it are themselves impor
 
 from __future__ import annotations
 
+import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,8 +16,16 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@functools.cache
+def _fingerprint() -> int:
+    """A checksum of all kernels. Numba would miss an upgrade that changed only a file that a kernel calls into."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("[ms]*/_*.py")))
+    return zlib.crc32(b"".join(source for source in sources if b"_jit import" in source))
+
+
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on the first call, release the GIL, and cache the machine code on disk."""
+    function.__qualname__ += f"_{_fingerprint():x}"  # part of the name of the cache file
     options = {"nogil": True, "error_model": "numpy", **options}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, _unknown, _warn
-from pyfcstops.stats._boxcox import forward
+from pyfcstops.stats._boxcox import transform
 from pyfcstops.stats._checks import Floats, as_choice, as_count, as_number, as_series
 from pyfcstops.stats._supersmoother import supersmooth
 
@@ -171,19 +171,6 @@ def usable_periods(periods: list[float], n: int) -> list[float]:
     return [period for period in periods if n > 2 * period]
 
 
-def to_boxcox_scale(y: Floats, power: float | None) -> Floats:
-    """`y` transformed, if there is a lambda; an error where a value has no transform."""
-    if power is None:
-        return y
-    z = forward(y, power)
-    if (lost := ~np.isfinite(z) & ~np.isnan(y)).any():
-        raise InputError(
-            f"Box-Cox with lambda {power:g} is undefined for the value {y[lost.argmax()]:g} at index "
-            f"{lost.argmax()}. Use a positive `lambda_`, or none."
-        )
-    return z
-
-
 def split(
     y: Floats,
     periods: Sequence[float],
@@ -198,7 +185,7 @@ def split(
         from pyfcstops.stats._interpolate import filled  # it uses this function in turn
 
         y = filled(y, periods, power)
-    adjusted = to_boxcox_scale(y, power)
+    adjusted = transform(y, power)
     seasonals = [np.zeros(len(y)) for _ in periods]
     if not periods:
         trend = supersmooth(adjusted)

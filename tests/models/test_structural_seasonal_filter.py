@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pyfcstops.errors import InputError
 from pyfcstops.models import LevelTrend
-from pyfcstops.models._seasonal_filter import estimate_variances, predict_seasonal, variance_names
+from pyfcstops.models._seasonal_filter import estimate_variances, predict_seasonal
 from tests.models.state_space_reference import components_of, drifting_series, unobserved_components
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")
@@ -21,9 +21,9 @@ def flat(*series):
 def test_effects_equal_statsmodels_predicted_states(order, seasons, diffuse):
     components, series = components_of(order, seasons), [drifting_series(n, n, seasons) for n in (60, 5, 200)]
     series[2][[50, 51, 199]] = np.nan
-    variances = np.random.default_rng(0).uniform(0.01, 2, (3, len(variance_names(components))))
+    variances = np.random.default_rng(0).uniform(0.01, 2, (3, order + 2))
     y, offsets = flat(*series)
-    effects = np.split(predict_seasonal(components, variances, y, offsets)[0], offsets[1:-1])
+    effects = np.split(predict_seasonal(components, variances, y, offsets), offsets[1:-1])
     for got, values, own in zip(effects, series, variances, strict=True):
         states = unobserved_components(values, order, seasons).filter(np.roll(own, 1), return_ssm=True)
         want = states.predicted_state[order::2, :-1].sum(axis=0)
@@ -31,20 +31,17 @@ def test_effects_equal_statsmodels_predicted_states(order, seasons, diffuse):
         assert_allclose(got[diffuse:], want[diffuse:], atol=1e-8)
 
 
-def test_continuing_equals_one_run_and_leaves_the_states_alone():
-    a, b = drifting_series(0, 50, SEASONS), drifting_series(1, 40, SEASONS)
-    whole = predict_seasonal(MODEL, VARIANCES, *flat(a, b))[0]
-    states = predict_seasonal(MODEL, VARIANCES, *flat(a[:31], b[:5]))[1]
-    for _ in range(2):
-        rest = predict_seasonal(MODEL, VARIANCES, *flat(b[5:], a[31:]), states.take(np.array([1, 0])))[0]
-        assert_array_equal(rest, np.concatenate([whole[55:], whole[31:50]]))
-    assert_array_equal(predict_seasonal(MODEL, VARIANCES, *flat(a[:0], b[5:]), states)[0], whole[55:])
+def test_an_effect_ahead_equals_that_after_missing_values():
+    y = drifting_series(0, 50, SEASONS)
+    ahead = predict_seasonal(MODEL, VARIANCES, *flat(y), ahead=3)
+    blind = predict_seasonal(MODEL, VARIANCES, *flat(np.append(y[:40], [np.nan] * 4)))
+    assert_allclose(ahead[40], blind[43], atol=1e-9)
 
 
 def test_an_effect_uses_only_earlier_values():
     y = drifting_series(0, 60, SEASONS)
     before, after = (
-        predict_seasonal(MODEL, VARIANCES, *flat(x))[0] for x in (y, y + 100 * (np.arange(60) >= 40))
+        predict_seasonal(MODEL, VARIANCES, *flat(x)) for x in (y, y + 100 * (np.arange(60) >= 40))
     )
     assert_array_equal(before[:41], after[:41])
     assert before[41] != after[41]
@@ -53,7 +50,7 @@ def test_an_effect_uses_only_earlier_values():
 def test_a_long_season_is_missing_until_it_is_known_usefully():
     seasons = [(365.25, 3)]
     y = 50 + 5 * np.sin(2 * np.pi * np.arange(800) / 365.25) + np.random.default_rng(0).normal(size=800)
-    effects = predict_seasonal(components_of(1, seasons), np.array([1e-4, 1e-5, 1]), *flat(y), vague=10)[0]
+    effects = predict_seasonal(components_of(1, seasons), np.array([1e-4, 1e-5, 1]), *flat(y), vague=10)
     assert 100 < np.isnan(effects).sum() < 365
     assert np.nanmax(np.abs(effects)) < 15
 
@@ -75,12 +72,9 @@ def test_short_empty_and_exact_series_get_usable_variances():
     variances = estimate_variances(MODEL, y, offsets)
     assert (variances >= 0).all()
     assert np.isfinite(variances).all()
-    assert_allclose(predict_seasonal(MODEL, variances, y, offsets)[0][-36:], pattern[:36], atol=1e-9)
+    assert_allclose(predict_seasonal(MODEL, variances, y, offsets)[-36:], pattern[:36], atol=1e-9)
 
 
 def test_bad_input():
     with pytest.raises(InputError, match="needs a FrequencySeasonality"):
-        variance_names(LevelTrend())
-    states = predict_seasonal(MODEL, VARIANCES, *flat(np.ones(3)))[1]
-    with pytest.raises(InputError, match="other series"):
-        predict_seasonal(MODEL, VARIANCES, *flat(np.ones(3), np.ones(3)), states)
+        estimate_variances(LevelTrend(), *flat(np.ones(3)))

@@ -1,0 +1,43 @@
+"""What all plots share: the figure, colours and bands."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pyfcstops.errors import _require
+
+DATA, FORECAST = "#333333", "#1f6fb4"
+
+
+def text(value: object) -> str:
+    """A user's text, which matplotlib must not read as a formula."""
+    return str(value).replace("$", r"\$")
+
+
+def panels(count: int, columns: int | None = None, height: float | None = None) -> tuple[Any, list[Any]]:
+    """A figure with this many axes."""
+    pyplot = _require("matplotlib.pyplot", "plot", "autoplot")
+    columns = columns or (1 if count <= 3 else 2 if count <= 8 else 3)
+    rows = math.ceil(count / columns)
+    size = 8 + 2 * (columns - 1), 0.6 + rows * (height or (3.4 if count == 1 else 2.2))
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    axes = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+        each.grid(alpha=0.25)
+        each.set_axisbelow(True)
+    return figure, axes
+
+
+def bands(axes: Any, time: Any, limits: dict[str, tuple[np.ndarray, np.ndarray]]) -> None:
+    """Nested intervals by label, the widest first."""
+    for depth, (label, (lower, upper)) in enumerate(limits.items(), 1):
+        shade = 1 - 0.5 * depth / (len(limits) + 1)
+        colour = [shade + (1 - shade) * int(FORECAST[i : i + 2], 16) / 255 for i in (1, 3, 5)]
+        if len(lower) == 1:
+            axes.vlines(time, lower, upper, color=colour, linewidth=8, label=label)
+        else:
+            axes.fill_between(time, lower, upper, color=colour, linewidth=0, label=label)

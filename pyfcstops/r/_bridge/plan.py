@@ -1,0 +1,250 @@
+"""A graph or learner as the plain values that scripts/graphs.R runs: its wiring and its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.graph._domains import many
+from pyfcstops.graph._graph import Graph
+from pyfcstops.graph._params import Configured, source
+from pyfcstops.graph._pipeop import PipeOp
+from pyfcstops.graph._selectors import SELECTION, Selector
+from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
+from pyfcstops.learners._sklearn import _OnEstimator
+from pyfcstops.r._bridge.arithmetic import tree_of
+from pyfcstops.r._bridge.columns import for_r
+from pyfcstops.r._bridge.trace import Trace
+
+EXACT = 1e-9
+_SEARCHED = 1e-6  # a Box-Cox parameter that was estimated
+_AFTER_SEARCH = 1e-5
+_IN_MLR3 = (
+    "boxcox", "colapply", "datefeatures", "encode", "fcst.fourier", "fcst.lags", "fcst.rolling",
+    "fcst.targetboxcox", "fcst.targetdiff", "imputemean", "removeconstants", "scale", "select", "targetmutate",
+)  # fmt: skip
+_ROUTING = (
+    "branch", "copy", "fcst.avg", "fcst.splitkey", "fcst.unitekey", "featureunion", "nop", "targetinvert", "unbranch",
+)  # fmt: skip
+_BY_BASE_R = ("mean_lag", "fcst.targetscale", "fcst.snaive", "regr.featureless")
+#: The steps that have a reference, and how far they may differ, relative to the largest value of R's column.
+TOLERANCES = dict.fromkeys((*_IN_MLR3, *_ROUTING, *_BY_BASE_R), EXACT) | {
+    "boxcox": _SEARCHED,
+    "regr.lm": 1e-7,
+    "regr.featureless": 1e-7,
+    "fcst.mean": 1e-7,
+    "fcst.random_walk": 1e-7,
+    "fcst.snaive": 1e-7,
+    "fcst.tslm": 1e-7,
+    "fcst.croston": 1e-6,
+    "fcst.arima": 1e-4,
+    "fcst.auto_arima": 1e-3,
+    "fcst.theta": 1e-3,
+    "fcst.ets": 1e-2,
+    "fcst.stlm": 1e-2,
+}
+#: Parameters that R lacks, but that leave the numbers alone or that a task's set-up takes care of.
+_HARMLESS = ("n_jobs", "seed", "period", "biasadj")
+Node = dict[str, Any]
+
+
+class _NoReference(Exception):
+    """Says why R cannot compute a step."""
+
+
+@dataclass
+class Step:
+    """What the report needs to know about a step."""
+
+    key: str
+    tolerance: float
+    why: str | None = None  #: why it has no reference
+    after: tuple[str, ...] = ()  #: the unchecked steps from whose output R goes on
+    node: Node = field(default_factory=dict)
+
+
+def _our_class(obj: Configured) -> type[Configured]:
+    """The class whose behaviour is promised: a subclass is held to the reference of its base."""
+    for base in type(obj).__mro__:
+        if base.__module__.startswith("pyfcstops.") and vars(base).get("key") in TOLERANCES:
+            return base
+    if isinstance(obj, _OnEstimator):
+        raise _NoReference("it runs on a Python library, which does not give the numbers of any R package")
+    raise _NoReference(f"R has no counterpart of {type(obj).__name__}")
+
+
+def _selector(selection: Any) -> dict[str, Any]:
+    if not callable(selection):
+        selection = Selector("name", (many(selection),))
+    if not isinstance(selection, Selector):
+        raise _NoReference("R cannot run a selector that is a Python function")
+    arguments = {str(i): _selector(x) if callable(x) else x for i, x in enumerate(selection.args)}
+    return {"kind": selection.kind, "arguments": arguments}
+
+
+def _value(name: str, value: Any, domain: Any) -> Any:
+    if value is not None and domain is SELECTION:
+        return _selector(value)
+    if callable(value):
+        if (tree := tree_of(value)) is None:
+            raise _NoReference(f"R cannot run `{name}`, a Python function that is more than arithmetic")
+        return tree
+    if name in ("fixed", "init") and value is not None:
+        if isinstance(value, Mapping):
+            raise _NoReference(f"R takes `{name}` in order, and not by name")
+        return np.array(value, dtype=np.float64)
+    return value
+
+
+def _parameters(obj: Configured) -> Node:
+    """All parameters as `p`, and as `r_values` those that were set, under R's names."""
+    ours = _our_class(obj)
+    values, r_values, in_mlr3 = {}, {}, ours.key not in _BY_BASE_R
+    for name, declared in ours._params.items():
+        if name in Learner._params:
+            continue
+        values[name.rstrip("_")] = value = _value(name, getattr(obj, name), declared.domain)
+        if source(getattr(obj, name)) == source(declared.default):
+            continue
+        if name in ("max_steps", "max_dur"):
+            raise _NoReference(f"R has no `{name}`")
+        if declared.r_name is not None:
+            r_values[declared.r_name or name] = value
+        elif name not in _HARMLESS or np.size(value) > 1:
+            in_mlr3 = False
+    return {"key": ours.key, "p": values, "r_values": r_values, "in_mlr3": in_mlr3}
+
+
+def _reads_targets(op: PipeOp, target: str) -> bool:
+    sources = getattr(op, "cols", None)
+    return op._reads_past() and (sources is None or any(name.startswith(target) for name in many(sources)))
+
+
+class Plan:
+    """Builds the nodes, and collects the steps in running order."""
+
+    def __init__(self, trace: Trace, target: str) -> None:
+        self.steps: dict[str, Step] = {}
+        self._trace, self._target = trace, target
+
+    def joined(self, upstream: list[Step], key: str = "", tolerance: float = EXACT) -> Step:
+        """A step that inherits the slack of those before it."""
+        after = tuple(dict.fromkeys(name for step in upstream for name in step.after))
+        return Step(key, max([tolerance, *(step.tolerance for step in upstream)]), after=after)
+
+    def graph(self, graph: Graph, prefix: str, start: Step) -> tuple[Node, list[Step]]:
+        """The plan of a graph, and the step behind each of its outputs."""
+        numbers = {id: i for i, (id, _) in enumerate(graph._steps(), 1)}
+
+        def place(source: Any) -> Any:
+            return (
+                [numbers[source[0]], source[1] + 1]
+                if isinstance(source, tuple)
+                else source
+                if source is None
+                else 0
+            )
+
+        nodes = []
+        for id, sources in graph._steps():
+            op = graph._ops[id]
+            upstream = [self.steps[prefix + s[0]] if isinstance(s, tuple) else start for s in sources]
+            if isinstance(op, PipeOpLearner):
+                node = self.learner(op.learner, prefix + id, f"{prefix}{id}/", upstream[0])
+            else:
+                node = self._operator(op, prefix + id, upstream)
+            nodes.append(node | {"sources": {str(i): place(s) for i, s in enumerate(sources)}})
+        ends = graph._outputs
+        return {"nodes": nodes, "ends": [place(end) for end in ends]}, [
+            self.steps[prefix + id] for id, _ in ends
+        ]
+
+    def _operator(self, op: PipeOp, name: str, upstream: list[Step]) -> Node:
+        node: Node = {"step": name, "key": "", "is_learner": False, "outputs": len(op.output)}
+        step = self.steps[name] = self.joined(upstream)
+        try:
+            node |= _parameters(op)
+        except _NoReference as reason:
+            step.why, step.after = str(reason), (*step.after, name)
+            return node | {"why": step.why, "reads_past": op._reads_past(), "made": self._made(op, name)}
+        step.key, step.node = node["key"], node
+        estimates = step.key == "fcst.targetboxcox" and node["p"]["lambda"] is None
+        searches = estimates and node["p"]["method"] == "guerrero"
+        step.tolerance = max(step.tolerance, _SEARCHED if searches else TOLERANCES[step.key])
+        if step.key == "branch":
+            chosen = node["p"]["selection"] or 1
+            node["taken"] = next(i for i, channel in enumerate(op.output, 1) if chosen in (i, channel.name))
+        return node
+
+    def _made(self, op: PipeOp, name: str) -> Node | None:
+        """The tasks that a step without a reference gave in Python, with their history."""
+        made = {}
+        for phase in ("train", "predict"):
+            tasks = self._trace.values.get((name, phase), [])
+            if not tasks or [c.carries for c in op.output] not in (
+                ["task"],
+                ["anything"],
+                ["inverse", "task"],
+            ):
+                return None
+            first = tasks[0]
+            if not all(isinstance(task, TaskFcst) and task.col_roles == first.col_roles for task in tasks):
+                return None
+            rows = [task._rows if phase == "train" else task._grid.rows for task in tasks]
+            try:
+                whole = pd.concat([task._with(rows=r).data() for task, r in zip(tasks, rows, strict=True)])
+            except Exception:  # a user's operator need not work on the rows before those it was given
+                return None
+            made[phase] = {
+                "ids": whole.index.to_numpy(),
+                "use": np.concatenate([task.row_ids for task in tasks]),
+                "columns": {column: for_r(values, str(column)) for column, values in whole.items()},
+                "target": first._target,
+                "features": first.feature_names,
+            }
+        return made
+
+    def learner(self, learner: Learner, name: str, prefix: str, start: Step) -> Node:
+        node: Node = {
+            "step": name,
+            "key": "",
+            "is_learner": True,
+            "outputs": 1,
+            "probs": np.array(learner._probs()),
+        }
+        if learner._probs():
+            node["quantile_response"] = learner.quantile_response
+        step = self.joined([start])
+        try:
+            if name in self._trace.fell_back:
+                raise _NoReference("its graph failed in Python, and the fallback took over")
+            if isinstance(learner, GraphLearner):
+                node["graph"], ends = self.graph(learner.graph, prefix, start)
+                step = self.joined(ends, learner._verb)
+                steps = any(_reads_targets(op, self._target) for op in learner.graph._ops.values())
+                node |= {"strategy": learner._verb, "delays": learner._delays(), "steps": steps}
+            else:
+                node |= _parameters(learner) | {"takes_regressors": learner._uses_features()}
+                step = self.joined([start], node["key"], self._tolerance(node, name, start))
+        except _NoReference as reason:
+            node["why"] = step.why = str(reason)
+        if learner.fallback is not None:
+            node["fallback"] = Plan(Trace(), self._target).learner(learner.fallback, name, prefix, start)
+        step.node, self.steps[name] = node, step
+        return node
+
+    def _tolerance(self, node: Node, name: str, start: Step) -> float:
+        key, values = node["key"], node["p"]
+        tolerance = TOLERANCES[key]
+        drifts = values.get("include_drift") or values.get("include_constant")
+        if key == "fcst.arima" and (drifts or name in self._trace.with_features):
+            tolerance = TOLERANCES["fcst.auto_arima"]
+        if key == "fcst.ets" and values["model"] == "ANN":
+            tolerance = TOLERANCES["fcst.theta"]
+        searched = start.tolerance >= _SEARCHED or values.get("lambda") == "auto"
+        return max(tolerance, _AFTER_SEARCH) if searched else tolerance

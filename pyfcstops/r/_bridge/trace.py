@@ -1,0 +1,100 @@
+"""What each step of a trained graph or learner gives in Python."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._task import Context, TaskFcst
+from pyfcstops.graph._graph import Graph
+from pyfcstops.graph._pipeop import NO_OP, Multiplicity, Phase, PipeOp
+from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
+from pyfcstops.learners._native import LearnerFcst
+from pyfcstops.learners._regression import LearnerRegrFeatureless, LearnerRegrLM
+
+RESULT = "(result)"
+
+
+def parts_of(value: Any) -> list[Any]:
+    return value.items if isinstance(value, Multiplicity) else [value]
+
+
+def as_table(value: TaskFcst | PredictionFcst) -> pd.DataFrame:
+    """The values to compare, by row id."""
+    if isinstance(value, TaskFcst):
+        return value.data()
+    quantiles = (
+        {} if value.quantiles is None else {str(name): q.to_numpy() for name, q in value.quantiles.items()}
+    )
+    return pd.DataFrame(quantiles | {"response": value.response}, index=value.row_ids)
+
+
+class Trace:
+    """The tasks and predictions that leave each step, by step and phase.
+
+    A step inside a learner inside a graph is called ``learner/step``. After a split there is one value for
+    each series. A learner's training gives its fitted values.
+    """
+
+    def __init__(self) -> None:
+        self.values: dict[tuple[str, str], list[Any]] = defaultdict(list)
+        self.fell_back: set[str] = (
+            set()
+        )  #: learners of graphs whose steps failed, so that a fallback took over
+        self.with_features: set[str] = set()  #: learners that were given features
+
+    def put(self, step: str, phase: str, outputs: list[Any]) -> None:
+        kept = [
+            part
+            for value in outputs
+            for part in parts_of(value)
+            if isinstance(part, TaskFcst | PredictionFcst)
+        ]
+        if kept:
+            self.values[step, phase] += kept
+
+    def follow_graph(self, graph: Graph, phase: Phase, task: TaskFcst, prefix: str = "") -> None:
+        """Run a trained graph step by step. Operators are trained anew, on copies, but learners are not."""
+        results: dict[str, list[Any]] = {}
+        for id, sources in graph._steps():
+            op = graph._ops[id]
+            inputs = [
+                results[s[0]][s[1]] if isinstance(s, tuple) else None if s is None else task for s in sources
+            ]
+            if isinstance(op, PipeOpLearner):
+                results[id] = self._follow_learner_operator(op, phase, inputs[0], prefix + id)
+            else:
+                results[id] = (op if phase == "train" else op._trained)._run(phase, inputs)[1]
+            self.put(prefix + id, phase, results[id])
+
+    def _follow_learner_operator(self, op: PipeOp, phase: Phase, value: Any, step: str) -> list[Any]:
+        if value is NO_OP:
+            return [NO_OP]
+        copies = op._working_copies()
+        if isinstance(value, Multiplicity):
+            found = op._trained._per_series[0].require(value.task._grid.keys, value.task._rows.hull.series)
+            copies = [copies[i] for i in found]
+        for copy, task in zip(copies, parts_of(value), strict=True):
+            self.follow_learner(copy._state["learner"], phase, task, step, f"{step}/")
+        if phase == "predict":
+            return op._trained._run(phase, [value])[1]  # type: ignore[no-any-return]
+        return [replace(value, items=[None] * len(value)) if isinstance(value, Multiplicity) else None]
+
+    def follow_learner(self, trained: Learner, phase: Phase, task: TaskFcst, step: str, prefix: str) -> None:
+        """The steps inside a learner's trained copy. In prediction they see the observed targets."""
+        if trained._state is None:
+            if isinstance(trained, GraphLearner):
+                self.fell_back.add(step)
+        elif isinstance(trained, GraphLearner):
+            context = Context(probs=(), delay=task._context.delay + trained._delays()[0])
+            self.follow_graph(
+                trained._with_trained(trained).graph_model, phase, task._with(context=context), prefix
+            )
+        elif phase == "train" and isinstance(trained, LearnerFcst | LearnerRegrLM | LearnerRegrFeatureless):
+            if task.feature_names:
+                self.with_features.add(step)
+            self.put(step, phase, [trained._predict(task._with(context=Context()), ())])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,11 @@ import numpy as np
 
 @functools.cache
 def _robjects() -> Any:
+    # R's library path would make the Python processes that tests start load the system's libpython.
+    before = os.environ.get("LD_LIBRARY_PATH", "")
     import rpy2.robjects
 
+    os.environ["LD_LIBRARY_PATH"] = before
     rpy2.robjects.r["source"](str(Path(__file__).with_name("helpers.R")))
     return rpy2.robjects
 

@@ -24,7 +24,7 @@ def scores(result: BenchmarkResult | ResampleResult, measure: Any = None) -> Any
             values = splits[measures[0].id]
             each.plot(values, [place] * len(values), "o", color=FORECAST, alpha=0.5, label="split")
             each.plot(values.mean(), place, "|", color=DATA, markersize=18, markeredgewidth=2, label="mean")
-            labels.append(text(textwrap.fill(f"{nr}. {splits['learner_id'].iloc[0]}", 32)))
+            labels.append(text(textwrap.fill(f"{nr}. {splits['learner_id'].iloc[0]}", 48)))
         each.set(yticks=range(len(labels)), yticklabels=labels, ylim=(len(labels) - 0.5, -0.5))
         each.set(title=text(task_id), xlabel=text(measures[0].id))
     figure.legend(axes[0].lines[:2], ["split", "mean"], loc="outside lower center", ncols=2, frameon=False)

@@ -134,6 +134,10 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument(
         "--allow-unchecked", action="store_true", help="succeed although a step has no reference"
     )
+    compare.add_argument(
+        "--engine", choices=("auto", "mlr3forecast", "forecast"), default="auto", help="the R side"
+    )
+    compare.add_argument("--tolerance", type=float, help="one relative tolerance for all steps")
     compare.add_argument("-o", "--output", metavar="FILE", help="write the report as a table")
 
     command("doctor", _r_commands.doctor, "report on R, rpy2 and the R packages")

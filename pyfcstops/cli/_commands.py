@@ -33,7 +33,7 @@ def _given(args: Namespace, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
-def _task(args: Namespace) -> pf.TaskFcst:
+def load_task(args: Namespace) -> pf.TaskFcst:
     options = _given(args, ("target", "order", "key", "freq", *FILE_OPTIONS))
     if args.source in pf.mlr_tasks and not Path(args.source).is_file():
         if options:
@@ -70,9 +70,14 @@ def _plot(path: str, obj: Any, **options: Any) -> None:
         figure.savefig(draft, format=suffix, dpi=130)
 
 
+def parse_learner(text: str) -> Any:
+    """A learner's key, or an expression."""
+    return pf.lrn(text) if text.replace(".", "_").isidentifier() else parse(text)
+
+
 def _learner(text: str, task: pf.TaskFcst, args: Namespace) -> pf.Learner:
     """A key or an expression, as a learner that can forecast the task."""
-    found = pf.lrn(text) if text.replace(".", "_").isidentifier() else parse(text)
+    found = parse_learner(text)
     if isinstance(found, pf.Graph) and any(op._reads_past() for op in found.pipeops.values()):
         learner: pf.Learner = pf.recursive_forecaster(found)
     else:
@@ -94,7 +99,7 @@ def _with_levels(learner: pf.Learner, args: Namespace) -> pf.Learner:
 
 
 def features(args: Namespace) -> int:
-    result = pf.as_graph(parse(args.graph)).train(_task(args))
+    result = pf.as_graph(parse(args.graph)).train(load_task(args))
     if not isinstance(result, pf.TaskFcst):
         raise InputError(
             'The graph must end in one task. Join branches with po("featureunion"); for a learner, use '
@@ -107,7 +112,7 @@ def features(args: Namespace) -> int:
 def forecast(args: Namespace) -> int:
     from joblib import parallel_config
 
-    task, newdata = _task(args), None
+    task, newdata = load_task(args), None
     if args.newdata:
         roles, like = task.col_roles, task.view()
         options = {
@@ -132,7 +137,7 @@ def forecast(args: Namespace) -> int:
 
 
 def evaluate(args: Namespace) -> int:
-    task = _task(args)
+    task = load_task(args)
     if args.resampling and (args.folds or args.horizon):
         raise InputError("Give either --resampling, or --folds and --horizon.")
     horizon, folds = (usual if x is None else x for x, usual in ((args.horizon, 12), (args.folds, 3)))

@@ -2,11 +2,44 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
+from pathlib import Path
+
+from pyfcstops.cli._commands import load_task, parse_learner
+from pyfcstops.data._files import atomic_path, write_table
+from pyfcstops.data._files._bytes import load, to_utf8
 
 
 def port(args: Namespace) -> int:
-    raise NotImplementedError
+    from pyfcstops.r._port import translate
+
+    name = "standard input" if args.script == "-" else repr(args.script)
+    content = sys.stdin.buffer.read() if args.script == "-" else load(Path(args.script), name)
+    code, problems, _ = translate(to_utf8(content, args.encoding, name).decode("utf-8-sig"))
+    if args.output:
+        with atomic_path(args.output) as draft:
+            draft.write_text(code, encoding="utf-8")
+    else:
+        sys.stdout.buffer.write(code.encode())
+    for problem in problems:
+        print(f"not translated: {problem}", file=sys.stderr)
+    return 1 if problems else 0
 
 
-compare = doctor = port
+def compare(args: Namespace) -> int:
+    from pyfcstops.r import compare_with_r
+
+    options = {"engine": args.engine, "tolerance": args.tolerance, "allow_unchecked": args.allow_unchecked}
+    report = compare_with_r(parse_learner(args.graph), load_task(args), args.horizon, **options)
+    print(report)
+    if args.output:
+        write_table(report.to_frame(), args.output)
+    return 0 if report.ok else 1
+
+
+def doctor(args: Namespace) -> int:
+    from pyfcstops.r import doctor
+
+    print(report := doctor())
+    return 0 if report.ok else 1

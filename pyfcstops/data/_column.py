@@ -50,7 +50,9 @@ class Column:
                 starts = starts[run] + rows.begin - self.rows.begin[run]
         if not len(rows):
             return self.values[:0].copy()
-        if starts[-1] - starts[0] == rows.offsets[-2] and (starts - starts[0] == rows.offsets[:-1]).all():
+        if len(starts) == 1 or (
+            starts[-1] - starts[0] == rows.offsets[-2] and (starts - starts[0] == rows.offsets[:-1]).all()
+        ):
             values = self.values[starts[0] : starts[0] + len(rows)]
             return values.copy() if copy else values
         return _gather(self.values, starts, rows)
@@ -118,8 +120,7 @@ def as_values(data: Any, name: str) -> Values:
         column = _from_objects(column, name)
     kind = column.dtype.kind
     if kind == "M":
-        exact = column.dt.unit == "ns" and (column.array.view("i8")[column.notna().to_numpy()] % 1000).any()
-        return (column if exact else column.dt.as_unit("us")).array.copy()
+        return _in_microseconds(column.array)
     if kind in "biuf":
         dtype = _stored_type(
             np.dtype(getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype)))
@@ -133,6 +134,18 @@ def as_values(data: Any, name: str) -> Values:
     raise InputTypeError(
         f"Column {name!r} has the type {column.dtype}. Convert it to numbers, text or dates."
     )
+
+
+def _in_microseconds(times: Any) -> Values:
+    """A copy in one unit for all tasks, unless that would lose nanoseconds."""
+    if times.unit == "ns":
+        ticks = times.view("i8")
+        whole = ticks // 1000
+        if (uneven := whole * 1000 != ticks).any():
+            return times.copy() if (uneven & ~times.isna()).any() else times.as_unit("us")
+        if times.tz is None:
+            return pd.DatetimeIndex(whole.view("M8[us]"), copy=False).array
+    return times.copy() if times.unit == "us" else times.as_unit("us")
 
 
 def _stored_type(dtype: np.dtype) -> np.dtype:

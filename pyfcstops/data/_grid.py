@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.data._calendar import Calendar
+from pyfcstops.data._column import Column
 from pyfcstops.data._keys import Keys
 from pyfcstops.data._rows import Rows, offsets_of, ranges
 from pyfcstops.errors import InputError, InputTypeError, _listing
@@ -87,7 +88,7 @@ class Grid:
             raise InputError(f"{other.order!r} holds {theirs}, but the training data had {ours}.")
 
     def row_ids(self, rows: Rows) -> np.ndarray:
-        return rows.positions() + 1 if self.ids is None else self.ids[rows.positions()]
+        return ranges(rows.begin + 1, rows.sizes) if self.ids is None else self.ids[rows.positions()]
 
     def rows_with_ids(self, row_ids: Any, among: Rows) -> Rows:
         """The rows with these ids, which must all be `among` the given ones."""
@@ -137,8 +138,11 @@ class Grid:
     def column(self, name: str, rows: Rows) -> Any:
         """A key or the time, for these rows."""
         if name == self.order:
-            return self.calendar.to_pandas(self.time[rows.positions()]).array
-        return self.keys.columns[name].array.take(rows.series).repeat(rows.sizes)
+            values = self.calendar.to_pandas(Column(self.time).read(rows, copy=True))
+            return values.array if values.dtype.kind == "M" else np.array(values)
+        keys = self.keys.columns[name].take(rows.series)
+        # A bare array, since pandas would search its own wrapper of one for missing values.
+        return (keys.to_numpy() if isinstance(keys.dtype, np.dtype) else keys.array).repeat(rows.sizes)
 
     def frame(self, rows: Rows) -> dict[str, Any]:
         return {name: self.column(name, rows) for name in (*self.keys.columns, self.order)}

@@ -17,9 +17,11 @@ def offsets_of(sizes: np.ndarray) -> np.ndarray:
 
 def ranges(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The concatenation of ``range(start, start + size)``."""
-    offsets = offsets_of(sizes)
-    if offsets[-1] == len(sizes) and sizes.all():
+    if len(sizes) == 1:
+        return np.arange(starts[0], starts[0] + sizes[0])
+    if (sizes == 1).all():
         return starts
+    offsets = offsets_of(sizes)
     result = np.repeat(starts - offsets[:-1], sizes)
     result += np.arange(offsets[-1])
     return result

@@ -181,9 +181,14 @@ class TaskFcst:
 
     def _frame(self, row_ids: Any, names: list[str], structure: bool = False) -> pd.DataFrame:
         rows = self._rows if row_ids is None else self._grid.rows_with_ids(row_ids, self._grid.rows)
-        columns = self._grid.frame(rows) if structure else {}
-        columns |= {name: self._read(name, rows, copy=True) for name in names if name not in columns}
         index = pd.Index(self._grid.row_ids(rows), name="row_ids", copy=False)
+        columns = self._grid.frame(rows) if structure else {}
+        for name in dict.fromkeys(names):
+            values = self._read(name, rows, copy=True)
+            if name not in columns:
+                columns[name] = values
+            elif not np.array_equal(np.asarray(values), np.asarray(columns[name])):
+                columns[f"{name}.feature"] = values
         return pd.DataFrame(columns, index=index, copy=False)
 
     def data(self, rows: Any = None, cols: str | Iterable[str] | None = None) -> pd.DataFrame:
@@ -191,7 +196,10 @@ class TaskFcst:
         return self._frame(rows, [self._target, *self._features] if cols is None else self._known(cols))
 
     def view(self, rows: Any = None, cols: str | Iterable[str] | None = None) -> pd.DataFrame:
-        """Like `data`, with the keys and the time in front."""
+        """Like `data`, with the keys and the time in front.
+
+        If one of them is also a feature and an operator has changed that, it follows as ``{name}.feature``.
+        """
         return self._frame(rows, [self._target, *self._features] if cols is None else self._known(cols), True)
 
     def _first(self, n: int) -> Self:

@@ -278,7 +278,7 @@ class Learner(Configured):
 
     def _fail(self, error: Exception, task: TaskFcst, stage: str) -> None:
         if self.fallback is None:
-            raise blamed(error, self.id) from error
+            raise blamed(error, self.id if self._verb == "lrn" else type(self).__name__) from error
         keys, series = task._grid.keys, task._rows.hull.series
         label = keys.label(series[0]) if keys.columns and len(series) == 1 else task.id
         self._log.append((label, self.id, stage, str(blamed(error, self.id))))

@@ -18,9 +18,9 @@ from pyfcstops.ops._preproc import PipeOpColumnwise
 class PipeOpEncode(PipeOpColumnwise):
     """Turn factors, which includes text, into numeric columns.
 
-    The columns are ``{col}.{level}``, or numbered for the last three methods. As in R, characters other
-    than letters, digits and ``_`` become dots. A missing value, or a level that training did not have, gives
-    missing values.
+    The columns are ``{col}.{level}``, or numbered for the last three methods. As in R, a factor that gives
+    one column keeps its name, and characters other than letters, digits and ``_`` become dots. A missing
+    value, or a level that training did not have, gives missing values.
 
     Examples
     --------
@@ -49,7 +49,11 @@ class PipeOpEncode(PipeOpColumnwise):
         labels = state[len(state) - matrix.shape[1] :] if named else range(1, len(state))
         columns: dict[str, Values] = {}
         for label, column in zip(labels, matrix.T, strict=True):
-            stem = title = re.sub(r"^(?=[\d_]|\.\d)", "X", re.sub(r"[^\w.]", ".", f"{name}.{label}"))
+            stem = title = re.sub(
+                r"^(?=[\d_]|\.\d)",
+                "X",
+                re.sub(r"[^\w.]", ".", f"{name}.{label}" if len(labels) > 1 else name),
+            )
             repeats = 0
             while title in columns:
                 title = f"{stem}.{(repeats := repeats + 1)}"

@@ -43,13 +43,18 @@ class Past:
     def _floats(self) -> np.ndarray:
         return np.ascontiguousarray(self._values, dtype=np.float64)
 
+    @cached_property
+    def _depth(self) -> int:
+        """How many earlier values every row has."""
+        return int((self._begin - self._origin).min())
+
     def lag(self, k: int) -> Values:
         """The value `k` rows earlier."""
         return self._shifted(self._values, k).read(self._rows, copy=True)
 
     def _shifted(self, values: Values, k: int) -> Column:
         starts, sizes = self._begin - (k + self._delay), self._rows.sizes
-        if (starts >= self._origin).all():
+        if k + self._delay <= self._depth:
             return Column(values, self._rows, starts)
         index = ranges(starts, sizes)
         return Column(

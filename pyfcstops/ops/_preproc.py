@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
-from pyfcstops.data._column import FEATURE_TYPES, Values
+from pyfcstops.data._column import FEATURE_TYPES, Column, Values
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
@@ -43,7 +42,7 @@ class PipeOpTaskPreproc(PipeOp):
         columns = {
             name: column
             if column is task._columns.get(name)
-            else replace(column, recipe=partial(self._recompute, task, name))
+            else Column(column.values, column.rows, column.starts, partial(self._recompute, task, name))
             for name, column in result._columns.items()
         }
         return [result._with(columns=columns)]

@@ -60,17 +60,24 @@ def moments(
     for run in range(len(begin)):
         shift = at[run] - begin[run] + lag
         first = min(max(begin[run], origin[run] + size - 1 + lag), end[run])
-        out[at[run] : at[run] + first - begin[run]] = np.nan
+        for t in range(begin[run], first):
+            out[shift - lag + t] = np.nan
         for pivot in range(first - lag, end[run] - lag, size):
             centre = x[pivot] if statistic == SD else 0.0
             total = square = 0.0
-            for back in range(size):
+            # The windows that are wanted all reach at least this far back; a recursive step wants only one.
+            count = min(size, end[run] - lag - pivot)
+            for back in range(size - count):
                 value = x[np.uint64(pivot - back)] - centre
                 total += value
                 square += value * value
-                sums[back], squares[back] = total, square
+            for back in range(size - count, size):
+                value = x[np.uint64(pivot - back)] - centre
+                total += value
+                square += value * value
+                sums[np.uint64(back)], squares[np.uint64(back)] = total, square
             total = square = 0.0
-            for ahead in range(min(size, end[run] - lag - pivot)):
+            for ahead in range(count):
                 if ahead:
                     value = x[np.uint64(pivot + ahead)] - centre
                     total += value

@@ -7,6 +7,9 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 
+import pyfcstops as pf
+from pyfcstops import po
+
 
 def daily_panel(series, days, seed=0, first=0):
     """Positive daily series with a weekly season, sorted, under text keys, in mlforecast's layout."""
@@ -21,6 +24,19 @@ def daily_panel(series, days, seed=0, first=0):
             "y": values.ravel(),
         }
     )
+
+
+def task_of(frame, freq="day"):
+    return pf.as_task_fcst(frame, "y", "ds", "unique_id", freq)
+
+
+def our_features():
+    branches = [
+        po("fcst.lags", lags=range(1, 15)),
+        po("fcst.rolling", funs=["mean", "sd"], window_sizes=[7, 28]),
+        po("mean_lag", lag=7, n_lags=4),
+    ]
+    return pf.gunion(branches) >> po("featureunion")
 
 
 def race(repeats=5, **runners):

@@ -74,6 +74,15 @@ def test_changing_a_task_leaves_its_clone_alone():
     assert np.shares_memory(task._columns["drivers"].values, clone._columns["drivers"].values)
 
 
+def test_the_view_shows_a_key_beside_the_feature_made_from_it():
+    task = tsk("lungdeaths").set_col_roles("sex", add_to="feature")
+    assert list(task.view()) == ["sex", "month", "deaths"]
+    assert po("encode", method="treatment").train(task).view().iloc[-1][["sex", "sex.feature"]].tolist() == [
+        "male",
+        1,
+    ]
+
+
 def test_roles():
     task = tsk("seatbelts").set_col_roles("kms", roles="target").set_col_roles("law", remove_from="feature")
     assert task.col_roles == {"target": ["kms"], "feature": ["petrol_price"], "order": ["month"], "key": []}

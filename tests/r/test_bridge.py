@@ -216,3 +216,13 @@ def test_r_is_started_from_a_thread_under_another_zone_and_locale(r, pytestconfi
         text=True,
     )
     assert done.stdout.strip() == "2024-01-01 08:00:00+13:00", done.stderr
+
+
+def test_starting_r_leaves_the_library_path_of_later_workers_alone(r):
+    code = """
+import os, pyfcstops.r
+before = os.environ.get("LD_LIBRARY_PATH")
+pyfcstops.r.task_to_r(pyfcstops.tsk("lynx"), as_frame=True)
+assert os.environ.get("LD_LIBRARY_PATH") == before
+"""
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -6,9 +6,11 @@ Only rpy2's low-level interface is used, so its converters are neither consulted
 from __future__ import annotations
 
 import functools
+import os
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,17 @@ _NEEDS_R = "This needs R through rpy2, but"
 _SEE_DOCTOR = "`pyfcstops doctor` gives a full report."
 
 
+@contextmanager
+def _library_path_kept() -> Iterator[None]:
+    """With R's library path, a Python worker started later could load the system's libpython and fail."""
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        yield
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if before is None else {"LD_LIBRARY_PATH": before})
+
+
 @functools.cache
 def _start() -> tuple[Any, Any]:
     """rpy2's interface, and the R environment with our functions."""
@@ -33,7 +46,8 @@ def _start() -> tuple[Any, Any]:
         from rpy2 import rinterface
 
         if not rinterface.embedded.isinitialized():
-            rinterface.initr()
+            with _library_path_kept():
+                rinterface.initr()
     except Exception as error:  # an rpy2 built for another R fails with other errors than ImportError
         raise MissingExtraError(f"{_NEEDS_R} rpy2 does not start: {error}.\n{_SEE_DOCTOR}") from error
     base = rinterface.baseenv

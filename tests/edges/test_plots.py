@@ -1,0 +1,79 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pyfcstops as pf
+from pyfcstops import InputError, autoplot, forecast, lrn, models, ppl, rsmp, stats, tsk
+from tests.tasks import panel_task
+
+
+@pytest.fixture(autouse=True)
+def drawn_and_closed():
+    yield
+    for number in plt.get_fignums():
+        plt.figure(number).canvas.draw()
+    plt.close("all")
+
+
+def test_a_panel_shows_its_first_series_and_says_so():
+    task = panel_task(lengths=[20] * 15)
+    figure = autoplot(task)
+    assert (len(figure.axes), figure.get_suptitle()) == (12, "task (first 12 of 15 series)")
+    assert_allclose(figure.axes[1].lines[0].get_ydata(), task.truth()[20:40])
+
+
+def test_a_forecast_shows_history_bands_and_the_response():
+    task = tsk("lungdeaths")
+    prediction = forecast(
+        pf.as_learner(ppl("fcst.local", lrn("fcst.snaive")), predict_type="quantiles").train(task)
+    )
+    axes = autoplot(prediction, task, history=24).axes[1]
+    assert_allclose(axes.lines[0].get_ydata(), task.truth()[-24:])
+    assert_allclose(axes.lines[-1].get_ydata(), prediction.response[12:])
+    assert [band.get_label() for band in axes.collections] == ["95%", "80%"]
+    assert (
+        axes.collections[0].get_paths()[0].vertices[:, 1].max() == prediction.quantiles["q0.975"][12:].max()
+    )
+
+
+def test_backtests_and_benchmarks():
+    grid = pf.benchmark_grid(
+        tsk("lynx"), pf.lrns(["fcst.mean", "fcst.random_walk"]), rsmp("fcst.cv", folds=3)
+    )
+    result = pf.benchmark(grid)
+    (axes,) = autoplot(result, measure="regr.mae").axes
+    assert_allclose(axes.lines[2].get_xdata(), result.resample_result(2).score("regr.mae")["regr.mae"])
+    assert len(autoplot(result.resample_result(1)).axes[0].lines) == 4
+
+
+def test_model_plots():
+    y = tsk("usaccdeaths").truth()
+    fit = models.arima(y, (0, 1, 1), (0, 1, 1), period=12)
+    for kind, function in (("acf", stats.acf), ("pacf", stats.pacf)):
+        heights = [
+            end[1] for _, end in autoplot(fit, type=kind, lag_max=5).axes[0].collections[0].get_segments()
+        ]
+        assert_allclose(heights, function(fit.residuals, 5).loc[1:])
+    assert (
+        f"{stats.ljung_box(fit.residuals, fitdf=2, period=12).p_value:.3g}"
+        in autoplot(fit, type="residuals").axes[0].get_title()
+    )
+    assert_allclose(autoplot(fit, h=5).axes[0].lines[-1].get_ydata(), fit.forecast(5)["mean"])
+
+
+@pytest.mark.parametrize(("key", "count"), [("usaccdeaths", 3), ("lungdeaths", 6)])
+def test_components(key, count):
+    assert len(autoplot(lrn("fcst.structural").train(tsk(key)), type="components").axes) == count
+
+
+def test_a_dollar_sign_is_no_formula():
+    task = pf.as_task_fcst({"t": [1, 2], r"$\bad{$": np.ones(2)}, order="t")
+    assert autoplot(task).get_supylabel() == r"\$\bad{\$"
+
+
+def test_mistakes():
+    with pytest.raises(InputError, match="Did you mean 'acf'"):
+        autoplot(tsk("lynx"), type="acff")
+    with pytest.raises(InputError, match="Unknown option 'measure'"):
+        autoplot(tsk("lynx"), measure="regr.mae")

@@ -68,8 +68,10 @@ class Column:
 
 def _gather(values: Values, starts: np.ndarray, rows: Rows) -> Values:
     sizes = rows.sizes
+    if len(rows) == len(starts):
+        return values.take(starts)
     if len(rows) < _BLOCK or not isinstance(values, np.ndarray):
-        return values[ranges(starts, sizes)]
+        return values.take(ranges(starts, sizes))
     if sizes.min() == sizes.max():  # whole runs are copied at once, without an index per value
         return np.lib.stride_tricks.sliding_window_view(values, sizes[0])[starts].reshape(-1)
     out = np.empty(len(rows), values.dtype)
@@ -90,8 +92,7 @@ def take_or_missing(values: Values, index: np.ndarray) -> Values:
 
 
 def concatenate(first: Values, second: Values, name: str) -> Values:
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return np.concatenate([first, second])
+    """Factors or dates one after another; levels that only `second` has come last."""
     if isinstance(first, pd.Categorical):
         later = pd.Categorical(second)
         added = later.categories.difference(first.categories)

@@ -205,6 +205,13 @@ def _changes(column: pd.Series) -> np.ndarray:
     elif isinstance(column.dtype, np.dtype) or getattr(column.dtype, "storage", None) == "python":
         values = np.asarray(values)
     try:
+        if isinstance(values, np.ndarray) and values.dtype == object:
+            # A repeated key is mostly the very same object, and addresses are far quicker to compare.
+            addresses = np.frombuffer(np.ascontiguousarray(values).data, np.intp)
+            differs = addresses[1:] != addresses[:-1]
+            if 4 * len(unsure := np.flatnonzero(differs)) < len(differs):
+                differs[unsure] = values[unsure + 1] != values[unsure]
+                return differs
         differs = values[1:] != values[:-1]
     except TypeError:  # pd.NA among objects; the caller reports it
         return np.ones(len(column) - 1, dtype=bool)

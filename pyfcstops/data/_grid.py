@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops.data._calendar import Calendar
 from pyfcstops.data._column import Column
@@ -144,5 +145,7 @@ class Grid:
         # A bare array, since pandas would search its own wrapper of one for missing values.
         return (keys.to_numpy() if isinstance(keys.dtype, np.dtype) else keys.array).repeat(rows.sizes)
 
-    def frame(self, rows: Rows) -> dict[str, Any]:
-        return {name: self.column(name, rows) for name in (*self.keys.columns, self.order)}
+    def frame(self, rows: Rows, index: pd.Index | None = None) -> dict[str, Any]:
+        """The keys and the time, as Series whose type pandas need not work out again."""
+        columns = {name: self.column(name, rows) for name in (*self.keys.columns, self.order)}
+        return {name: pd.Series(values, index, values.dtype, copy=False) for name, values in columns.items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,10 +22,21 @@ def tail(task: TaskFcst, n: float, names: Sequence[str] | None = None) -> TaskFc
     return TaskFcst._of(task._grid.take(rows), values, task._target, task.id)
 
 
-def interleave(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The order that turns all first parts followed by all second parts into first, second, first ..."""
-    starts = np.column_stack([offsets_of(first)[:-1], first.sum() + offsets_of(second)[:-1]])
-    return ranges(starts.ravel(), np.column_stack([first, second]).ravel())
+def _weaver(first_sizes: np.ndarray, second_sizes: np.ndarray) -> Callable[[Values, Values, str], Values]:
+    """A function that joins two columns series by series, given how many rows each series has in them."""
+    is_first = np.tile([True, False], len(first_sizes)).repeat(
+        np.column_stack([first_sizes, second_sizes]).ravel()
+    )
+
+    def weave(first: Values, second: Values, name: str) -> Values:
+        if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray)):
+            order = weave(np.arange(len(first)), len(first) + np.arange(len(second)), name)
+            return concatenate(first, second, name)[order]
+        joined = np.empty(len(is_first), np.result_type(first, second))
+        joined[is_first], joined[~is_first] = first, second
+        return joined
+
+    return weave
 
 
 def lead_in(history: TaskFcst, task: TaskFcst, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -58,17 +69,19 @@ def window(
     """
     rows, column = task._rows, task._columns[name]
     hull, offsets = rows.hull, task._grid.offsets
-    start = hull.begin - int(min(lookback, task._grid.size + 1))
-    short = start < offsets[hull.series]
+    start, origin = hull.begin - int(min(lookback, task._grid.size + 1)), offsets[hull.series]
+    short = start < origin
+    if column.rows is None and hull is rows and not short.any():
+        return column.values, origin, rows.begin
     begin = end = np.zeros(len(short), np.int64)
     if short.any():
         begin, end = lead_in(history, task, hull.series)
     borrowed = (end - begin) * short
     if column.rows is None and not borrowed.any():
         return column.values, offsets[rows.series], rows.begin
-    context = Rows(hull.series, np.maximum(start, offsets[hull.series]), hull.end)
+    context = Rows(hull.series, np.maximum(start, origin), hull.end)
     earlier = history._read(name)[ranges(begin, borrowed)]
-    values = concatenate(earlier, column.read(context), name)[interleave(borrowed, context.sizes)]
+    values = _weaver(borrowed, context.sizes)(earlier, column.read(context), name)
     run = np.searchsorted(hull.series, rows.series)
     origin = offsets_of(borrowed + context.sizes)[run]
     return values, origin, origin + borrowed[run] + rows.begin - context.begin[run]
@@ -81,18 +94,19 @@ def continued(history: TaskFcst, task: TaskFcst, rows: Rows) -> TaskFcst:
     past, grid = history._grid, task._grid
     known = past.keys.require(grid.keys, rows.series)
     earlier = np.diff(past.offsets)[known]
-    take, order = ranges(past.offsets[known], earlier), interleave(earlier, rows.sizes)
     same_series = len(known) == len(past.keys) and (np.diff(known) > 0).all()
+    take = slice(None) if same_series else ranges(past.offsets[known], earlier)
+    weave = _weaver(earlier, rows.sizes)
     joined = replace(
         past,
         keys=past.keys if same_series else grid.keys.take(rows.series),
-        time=np.concatenate([past.time[take], grid.time[rows.positions()]])[order],
+        time=weave(past.time[take], Column(grid.time).read(rows), past.order),
         offsets=offsets_of(earlier + rows.sizes),
         days=None if past.days is None else past.days[known],
         ids=None,
     )
     values = {
-        name: concatenate(column.values[take], task._read(name, rows), name)[order]
+        name: weave(column.values[take], task._read(name, rows), name)
         for name, column in history._columns.items()
     }
     future = Rows(np.arange(len(known)), joined.offsets[:-1] + earlier, joined.offsets[1:])
@@ -140,10 +154,10 @@ def advanced(history: TaskFcst, task: TaskFcst, n: float) -> TaskFcst:
     known = past.keys.require(task._grid.keys, task._rows.series)
     sizes, starts = np.zeros(len(past.keys), np.int64), np.zeros(len(past.keys), np.int64)
     sizes[known], starts[known] = task._rows.sizes, task._rows.offsets[:-1]
-    take, order = ranges(starts, sizes), interleave(np.diff(past.offsets), sizes)
-    time = np.concatenate([past.time, task._grid.time[task._rows.positions()][take]])[order]
+    take, weave = ranges(starts, sizes), _weaver(np.diff(past.offsets), sizes)
+    time = weave(past.time, task._grid.time[task._rows.positions()][take], past.order)
     grid = replace(past, time=time, offsets=past.offsets + offsets_of(sizes), ids=None)
-    values = {n: concatenate(c.values, task._read(n)[take], n)[order] for n, c in history._columns.items()}
+    values = {n: weave(c.values, task._read(n)[take], n) for n, c in history._columns.items()}
     return tail(TaskFcst._of(grid, values, history._target, history.id), n, list(values))
 
 

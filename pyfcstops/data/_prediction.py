@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._column import Column
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._rows import Rows, ranges
 from pyfcstops.data._task import TaskFcst
@@ -71,13 +72,11 @@ class PredictionFcst:
         if len(parts) == 1 and len(parts[0][0]) == task.nrow:
             return parts[0][1]._placed(task)
         stacked = cls._stacked([prediction for _, prediction in parts])
-        positions = np.concatenate([rows.positions() for rows, _ in parts])
-        wanted = task._rows.positions()
-        index = np.full(task._grid.size, -1)
-        index[positions] = np.arange(len(positions))
-        prediction = stacked._placed(task, index[wanted])
-        if (absent := index[wanted] < 0).any():
-            prediction.response[absent] = np.nan
+        place = np.full(task._grid.size, -1)
+        place[np.concatenate([rows.positions() for rows, _ in parts])] = np.arange(len(stacked))
+        index = Column(place).read(task._rows)
+        prediction = stacked._placed(task, index)
+        prediction.response[index < 0] = np.nan
         return prediction
 
     def _inverted(self, depth: int) -> Self:

@@ -181,8 +181,10 @@ class TaskFcst:
 
     def _frame(self, row_ids: Any, names: list[str], structure: bool = False) -> pd.DataFrame:
         rows = self._rows if row_ids is None else self._grid.rows_with_ids(row_ids, self._grid.rows)
-        index = pd.Index(self._grid.row_ids(rows), name="row_ids", copy=False)
-        columns = self._grid.frame(rows) if structure else {}
+        everything = self._grid.ids is None and len(rows) == self._grid.size
+        ids = range(1, len(rows) + 1) if everything else self._grid.row_ids(rows)
+        index = pd.Index(ids, name="row_ids", copy=False)
+        columns = self._grid.frame(rows, index) if structure else {}
         for name in dict.fromkeys(names):
             values = self._read(name, rows, copy=True)
             if name not in columns:

@@ -69,6 +69,8 @@ class Multiplicity:
 
 def blamed(error: Exception, culprit: str) -> PyfcstopsError:
     """The error as one of ours, saying where it arose."""
+    if isinstance(error, Warning):  # the caller's filter made it an exception, and expects it as it is
+        raise error
     if not isinstance(error, PyfcstopsError):
         kind = InputTypeError if isinstance(error, TypeError) else InputError
         return kind(f"{culprit}: {type(error).__name__}: {error}")

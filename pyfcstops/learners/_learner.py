@@ -277,7 +277,7 @@ class Learner(Configured):
         return self._probs() if task._context.probs is None else task._context.probs
 
     def _fail(self, error: Exception, task: TaskFcst, stage: str) -> None:
-        if self.fallback is None:
+        if self.fallback is None or isinstance(error, Warning):
             raise blamed(error, self.id if self._verb == "lrn" else type(self).__name__) from error
         keys, series = task._grid.keys, task._rows.hull.series
         label = keys.label(series[0]) if keys.columns and len(series) == 1 else task.id

@@ -8,6 +8,7 @@ gives a missing result. Training, prediction and recursive steps differ only in 
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -38,6 +39,17 @@ def _from_sums(statistic: int, total: float, squares: float, n: int) -> float:
     return total / n if statistic == MEAN else total
 
 
+@partial(kernel, inline="always")
+def _sums(x: Floats, start: int, n: int, centre: float) -> tuple[float, float]:
+    """The sum and the sum of squares of `n` deviations, in two lanes that the processor adds side by side."""
+    even = odd = even_squares = odd_squares = 0.0
+    for pair in range(n >> 1):
+        a, b = x[np.uint64(start + 2 * pair)] - centre, x[np.uint64(start + 2 * pair + 1)] - centre
+        even, odd, even_squares, odd_squares = even + a, odd + b, even_squares + a * a, odd_squares + b * b
+    last = x[np.uint64(start + n - 1)] - centre if n & 1 else 0.0
+    return even + odd + last, even_squares + odd_squares + last * last
+
+
 @kernel
 def moments(
     x: Floats,
@@ -62,15 +74,12 @@ def moments(
         first = min(max(begin[run], origin[run] + size - 1 + lag), end[run])
         for t in range(begin[run], first):
             out[shift - lag + t] = np.nan
-        for pivot in range(first - lag, end[run] - lag, size):
-            centre = x[pivot] if statistic == SD else 0.0
-            total = square = 0.0
-            # The windows that are wanted all reach at least this far back; a recursive step wants only one.
+        pivot = first - lag
+        while pivot < end[run] - lag:
             count = min(size, end[run] - lag - pivot)
-            for back in range(size - count):
-                value = x[np.uint64(pivot - back)] - centre
-                total += value
-                square += value * value
+            centre = x[np.uint64(pivot)] if statistic == SD else 0.0
+            # All `count` windows reach at least this far back; a recursive step has only one.
+            total, square = _sums(x, pivot + 1 - size + count, size - count, centre)
             for back in range(size - count, size):
                 value = x[np.uint64(pivot - back)] - centre
                 total += value
@@ -87,6 +96,7 @@ def moments(
                 )  # unsigned, so that no check for a negative index is compiled
                 result = _from_sums(statistic, sums[rest] + total, squares[rest] + square, size)
                 out[np.uint64(shift + pivot + ahead)] = result
+            pivot += size
 
 
 @kernel

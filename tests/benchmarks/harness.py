@@ -40,7 +40,10 @@ def our_features():
 
 
 def race(repeats=5, **runners):
-    """Median wall seconds of each runner, taking turns after one run to warm up."""
+    """The least wall seconds of each runner, taking turns after one run to warm up.
+
+    The least, because on a virtual machine the first touch of memory now and then costs more than the job.
+    """
     seconds = {name: [] for name in runners}
     for _ in range(repeats + 1):
         for name, run in runners.items():
@@ -49,7 +52,7 @@ def race(repeats=5, **runners):
             result = run()
             seconds[name].append(time.perf_counter() - start)
             del result
-    return {name: float(np.median(times[1:])) for name, times in seconds.items()}
+    return {name: min(times[1:]) for name, times in seconds.items()}
 
 
 def report(job, seconds):

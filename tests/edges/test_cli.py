@@ -38,8 +38,10 @@ def table(text):
 @pytest.mark.parametrize(
     "graph",
     [
-        'po("fcst.targetboxcox", lambda_=-0.5) >> po("fcst.lags", lags=range(1, 4)) >> po("colapply", applicator=np.log)',
-        'po("fcst.targetboxcox", lambda = -0.5) %>>% po("fcst.lags", lags = 1:3) %>>% po("colapply", applicator = function(x) log(x))',
+        'po("fcst.targetboxcox", lambda_=-0.5) >> po("fcst.lags", lags=range(1, 4)) >> '
+        'po("colapply", applicator=np.log)',
+        'po("fcst.targetboxcox", lambda = -0.5) %>>% po("fcst.lags", lags = 1:3) %>>% '
+        'po("colapply", applicator = function(x) log(x))',
     ],
 )
 def test_features_in_either_spelling(run, graph):

@@ -74,9 +74,9 @@ def test_bad_files_are_explained(tmp_path):
     (tmp_path / "pickled").write_bytes(pickle.dumps(lrn("fcst.mean")))
     other_class = rewritten(tmp_path / "class", lambda text: text.replace(b"MeanModel", b"Popen"))
     for path in (tmp_path / "cut", tmp_path / "pickled", other_class):
-        with pytest.raises(InputError, match="not written by pyfcstops.save, or is truncated"):
+        with pytest.raises(InputError, match=r"not written by pyfcstops.save, or is truncated"):
             load(path)
-    with pytest.raises(InputError, match="version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
         load(rewritten(tmp_path / "newer", lambda text: text.replace(b'"version":1', b'"version":2')))
     with pytest.raises(InputError, match="Cannot read"):
         load(tmp_path / "absent")

@@ -169,7 +169,7 @@ def test_future_regressors_are_matched_by_name_and_time(learner):
     assert_array_equal(
         forecast(learner, h=6, newdata=shuffled).response, learner.predict(task, range(187, 193)).response
     )
-    with pytest.raises(InputError, match="lacks the column.*'kms'"):
+    with pytest.raises(InputError, match=r"lacks the column.*'kms'"):
         forecast(learner, h=6, newdata=future.drop(columns="kms"))
     with pytest.raises(InputError, match="no row for 1984-09-01"):
         forecast(learner, h=6, newdata=future.drop(189))
@@ -210,7 +210,7 @@ def test_training_fixes_the_parameters_and_a_failure_leaves_no_model():
     learner = lrn("fcst.random_walk").train(tsk("lynx"))
     learner.lag = 500
     assert forecast(learner, h=1).response == [3396]
-    with pytest.raises(InputError, match="fcst.random_walk"):
+    with pytest.raises(InputError, match=r"fcst.random_walk"):
         learner.train(tsk("lynx"))
     assert learner.model is None
     with pytest.raises(pf.NotTrainedError):

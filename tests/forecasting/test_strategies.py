@@ -55,7 +55,7 @@ def every_kind_of_operator(k):
         "fcst.freq_seasonality": po("fcst.freq_seasonality", n=k),
         "fcst.lags": lags,
         "fcst.rolling": po("fcst.rolling", funs=funs, window_sizes=[k + 1, float("inf")], lag=k),
-        "fcst.targetboxcox": po("fcst.targetboxcox") >> lags,
+        "fcst.targetboxcox": po("fcst.targetboxcox", lower=0) >> lags,
         "fcst.targetdiff": po("fcst.targetdiff", lag=k) >> po("fcst.rolling", window_sizes=[2, float("inf")]),
         "fcst.targetscale": lags >> po("fcst.targetscale") >> po("fcst.rolling"),
         "imputemean": lags >> po("imputemean"),

@@ -96,7 +96,7 @@ def test_lags_and_windows(r, seed):
 
 def test_scale_and_contrasts(r, seed):
     generator, y, _ = draw(seed)
-    kind, center = generator.integers(1, 3 + seed, len(y)), bool(seed % 2)
+    kind, center = generator.integers(1, 4 + seed, len(y)), bool(seed % 2)
     method = ["helmert", "poly", "sum"][seed % 3]
     code = """
     coded = match.fun(paste0("contr.", method))(max(kind))[kind, , drop = FALSE]

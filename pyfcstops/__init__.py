@@ -1,5 +1,8 @@
 """mlr3pipelines-style forecasting operators that give R's numbers."""
 
+from importlib import import_module
+from types import ModuleType
+
 from pyfcstops._check_pipeop import check_pipeop
 from pyfcstops._plots import autoplot
 from pyfcstops._saving import load, save
@@ -211,3 +214,10 @@ __all__ = [
     "to_tune",
     "tsk",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """The modules that are slow to import, or need an extra, load on first use."""
+    if name in ("distributed", "models", "r", "sklearn"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -204,7 +204,7 @@ def _head_start(op: Any, roles: _Roles) -> int:
 
 
 def _transformed(frame: pd.DataFrame, graph: Graph, roles: _Roles) -> pd.DataFrame:
-    return graph.clone().train(roles.task(frame)).view().reset_index(drop=True)  # type: ignore[no-any-return]
+    return graph.clone().train(roles.task(frame)).view().reset_index(drop=True)
 
 
 def _forecast(frame: pd.DataFrame, job: tuple[Learner, int], roles: _Roles) -> pd.DataFrame:
@@ -255,4 +255,4 @@ class _Partition:
                 f"The columns {odd} depend on the values in a partition. Switch them off in the graph."
             )
         labels = {name: self.example[name].dtype for name in (*self.roles.key, self.roles.order)}
-        return result.astype({n: t for n, t in labels.items() if not isinstance(t, pd.CategoricalDtype)})  # type: ignore[no-any-return]
+        return result.astype({n: t for n, t in labels.items() if not isinstance(t, pd.CategoricalDtype)})

@@ -137,10 +137,10 @@ def _function(name: str) -> Callable[..., Any]:
     if name in _COMPONENTS:
         from pyfcstops import models
 
-        return getattr(models, name)  # type: ignore[no-any-return]
+        return getattr(models, name)
     known: dict[str, Any] = {"range": _range, "float": float, "list": lambda values: list(values)}
     names = [*_VERBS.split(), *(name for name in pyfcstops.__all__ if name.startswith("selector_"))]
     known |= {name: getattr(pyfcstops, name) for name in names}
     if name not in known:
         raise _NotPython(str(_unknown("function", name, [*known, *_COMPONENTS])))
-    return known[name]  # type: ignore[no-any-return]
+    return known[name]

@@ -160,7 +160,12 @@ def _times(column: pd.Series, name: str) -> tuple[np.ndarray, Calendar]:
         if pd.api.types.infer_dtype(levels) == "string":
             from pyfcstops.data._files._dates import parse_dates
 
-            levels = parse_dates(levels.rename(name))
+            try:
+                levels = parse_dates(levels.rename(name))
+            except InputError as error:
+                raise InputError(
+                    f"{error} For a table in memory, pass such options to pandas.to_datetime."
+                ) from None
         values = as_values(levels, name)[values.remove_unused_categories().codes]
     if not isinstance(values, np.ndarray):
         return (values.tz_convert(None) if values.tz else values).to_numpy(), Calendar(None, tz=values.tz)

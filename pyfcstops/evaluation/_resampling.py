@@ -60,17 +60,17 @@ class Resampling(Configured):
             raise InputError(
                 f"Splits are numbered from 1 to {self.iters}, as in R, so there is no split {i}."
             )
-        return self._instance[1][int(i) - 1]  # type: ignore[no-any-return]
+        return self._instance[1][int(i) - 1]
 
     def train_set(self, i: int) -> np.ndarray:
         """The row ids that split `i` trains on."""
         rows = self._split(i)[0]
-        return self._instance[0].row_ids(rows)  # type: ignore[no-any-return]
+        return self._instance[0].row_ids(rows)
 
     def test_set(self, i: int) -> np.ndarray:
         """The row ids that split `i` tests."""
         rows = self._split(i)[1]
-        return self._instance[0].row_ids(rows)  # type: ignore[no-any-return]
+        return self._instance[0].row_ids(rows)
 
     def _for(self, task: TaskFcst) -> Self:
         """A copy that is instantiated on `task`."""

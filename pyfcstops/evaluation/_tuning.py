@@ -204,7 +204,7 @@ class AutoTuner(Learner):
             self.term_evals or self.term_time
         ):  # a part of the grid should span all of it
             points = [points[i] for i in np.random.default_rng(0).permutation(len(points))]
-        splits, started, seen = self.resampling._for(task), time.monotonic(), {}  # type: ignore[var-annotated]
+        splits, started, seen = self.resampling._for(task), time.monotonic(), {}
         total = min(filter(None, (len(points or ()), self.term_evals)), default=None)
         for number in with_progress(islice(count(), total), total, None, "settings"):
             if points is not None:
@@ -297,7 +297,7 @@ class AutoTuner(Learner):
         return [self.state["learner"]]
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
-        return self.state["learner"]._predicted(task, probs)  # type: ignore[no-any-return]
+        return self.state["learner"]._predicted(task, probs)
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
         return dict(self.state, learner=self.state["learner"]._updated(task))

@@ -108,7 +108,7 @@ class Choice(Domain):
         if not isinstance(value, str):
             raise self._refusal(value, wrong_type=True)
         if value not in self.options:
-            raise InputError(f"must be {self}. {_unknown('option', value, self.options)}")
+            raise InputError(f"has a wrong value. {_unknown('option', value, self.options)}")
         return str(value)
 
     def __str__(self) -> str:

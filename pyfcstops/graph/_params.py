@@ -135,6 +135,10 @@ class _Values(dict[str, Any]):
 
     owner: ParamSet
 
+    def __missing__(self, name: str) -> Any:
+        """R's spelling finds a value too."""
+        return {plain(key): value for key, value in self.items()}[plain(name)]
+
     def __setitem__(self, name: str, value: Any) -> None:
         self.update({name: value})
 

@@ -12,8 +12,8 @@ from pyfcstops.data._as_task import check_task
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, InputTypeError, NotTrainedError, PyfcstopsError
-from pyfcstops.graph._params import Configured
+from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
+from pyfcstops.graph._trainable import Trainable
 
 if TYPE_CHECKING:
     from pyfcstops.graph._graph import Graph
@@ -79,7 +79,7 @@ def blamed(error: Exception, culprit: str) -> PyfcstopsError:
     )
 
 
-class PipeOp(Configured):
+class PipeOp(Trainable):
     """A step that learns from its inputs in `train` and applies what it learned in `predict`.
 
     Subclasses declare parameters with `param` and implement `_train` and `_predict`, which take and return
@@ -93,9 +93,7 @@ class PipeOp(Configured):
     _takes_multiplicity: ClassVar[bool] = False
     _takes_no_op: ClassVar[bool] = False
 
-    _trained = None  # type: Any  # the copy that training left
-    _state = None  # type: Any  # on that copy, what was learned
-    _per_series = None  # type: Any  # on that copy, the keys and one trained copy per series
+    _per_series = None  # type: Any  # on the trained copy, the keys and one trained copy per series
 
     @property
     def input(self) -> tuple[Channel, ...]:
@@ -133,15 +131,6 @@ class PipeOp(Configured):
         """Pass on rows that follow the training data; `self.state` may be replaced but not changed."""
         return self._predict(inputs)
 
-    @property
-    def state(self) -> Any:
-        """What training learned, as a dict; None before."""
-        return (self._trained or self)._state
-
-    @property
-    def is_trained(self) -> bool:
-        return self._trained is not None
-
     def train(self, inputs: Any) -> Any:
         """Learn from a task and return the result; given a list of inputs, return the list of outputs."""
         self._trained = None
@@ -150,9 +139,7 @@ class PipeOp(Configured):
 
     def predict(self, inputs: Any) -> Any:
         """Apply what was learned. Takes and returns what `train` does."""
-        if self._trained is None:
-            raise NotTrainedError(f"{self.id} is not trained. Call train first.")
-        return self._shaped(self._trained._run("predict", self._listed(inputs))[1], inputs)
+        return self._shaped(self._require_trained()._run("predict", self._listed(inputs))[1], inputs)
 
     def _listed(self, inputs: Any) -> list[Any]:
         values = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
@@ -221,19 +208,6 @@ class PipeOp(Configured):
         """The trained copies that do the work: none off the selected branch, one per series after a split."""
         op = self._trained or self
         return [] if op._state is NO_OP else op._per_series[1] if op._per_series else [op]
-
-    def __rshift__(self, other: Any) -> Graph:
-        from pyfcstops.graph._graph import as_graph
-
-        return as_graph(self) >> other
-
-    def __rrshift__(self, other: Any) -> Graph:
-        from pyfcstops.graph._graph import as_graph
-
-        return as_graph(other) >> self
-
-    def __repr__(self) -> str:
-        return f"<{self._source()}, {'trained' if self.is_trained else 'not trained'}>"
 
 
 def _run_series(op: PipeOp, phase: Phase, job: tuple[list[Any], str]) -> tuple[PipeOp, list[Any]]:

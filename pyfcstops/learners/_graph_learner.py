@@ -266,7 +266,7 @@ class GraphLearner(Learner):
 
 def _lead_ids(graph: Graph) -> list[str]:
     """The operators at the start that can run once for all steps."""
-    sources, ids = graph._loose_inputs(), []  # type: ignore[var-annotated]
+    sources, ids = graph._loose_inputs(), []
     inverts_early = any(isinstance(graph._ops[edge.src_id], PipeOpTargetInvert) for edge in graph._edges)
     id = sources[0][0] if len(sources) == 1 else None
     while id is not None:

@@ -17,11 +17,11 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import Context, TaskFcst
-from pyfcstops.errors import InputError, InputTypeError, NotTrainedError, _listing, _warn
+from pyfcstops.errors import InputError, InputTypeError, _listing, _warn
 from pyfcstops.graph._domains import Choice, Real, Several, Such, many
-from pyfcstops.graph._graph import Graph, as_graph
-from pyfcstops.graph._params import Configured, param
+from pyfcstops.graph._params import param
 from pyfcstops.graph._pipeop import blamed
+from pyfcstops.graph._trainable import Trainable
 from pyfcstops.learners._conformal import Backtest
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ PREDICTION_SETTINGS = ("predict_type", "quantiles", "quantile_response")
 _USUAL_QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
 
 
-class Learner(Configured):
+class Learner(Trainable):
     """Learns from a task and predicts its rows.
 
     Subclasses implement `_train` and `_predict`, and `_update` if new observations change their state. The
@@ -59,10 +59,9 @@ class Learner(Configured):
         LEARNER, default=None, doc="Takes over where this learner fails.", r_name=None
     )
 
-    # `_trained` is the copy that training left; the rest is set on that copy.
-    _trained = None  # type: Any
-    _state = None  # type: Any  # None if training failed and the fallback took over
+    # Set on the trained copy. Its state is None if training failed and the fallback took over.
     _history = None  # type: Any  # the end of each series, as far back as `lookback`
+    _trained_until = None  # type: Any  # the grid of each series' last training row
     _backtest = None  # type: Any
     _standby = None  # type: Any  # the trained fallback
     _log = ()  # type: Any  # failures
@@ -104,11 +103,6 @@ class Learner(Configured):
         return ()
 
     @property
-    def state(self) -> Any:
-        """What training learned, as a dict; None before."""
-        return (self._trained or self)._state
-
-    @property
     def model(self) -> Any:
         """The fitted model; None before training."""
         return self.state and self.state["model"]
@@ -117,10 +111,6 @@ class Learner(Configured):
     def native_model(self) -> Any:
         """The fitted model of the underlying library."""
         return self.model
-
-    @property
-    def is_trained(self) -> bool:
-        return self._trained is not None
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -212,11 +202,6 @@ class Learner(Configured):
         task = check_task(task, self.id).clone()
         return task if row_ids is None else check_task(task.filter(row_ids), self.id)
 
-    def _require_trained(self) -> Self:
-        if self._trained is None:
-            raise NotTrainedError(f"{self.id} is not trained. Call train first.")
-        return self._trained  # type: ignore[no-any-return]
-
     def _with_trained(self, trained: Learner | None) -> Self:
         learner = copy.copy(self)
         learner._trained = trained
@@ -227,7 +212,18 @@ class Learner(Configured):
         trained = self._require_trained()
         if task is None:
             return trained
-        hull = check_task(task, self.id)._rows.hull
+        hull, grid, until = check_task(task, self.id)._rows.hull, task._grid, trained._trained_until
+        if task._target != trained._history._target:
+            raise InputError(
+                f"{self.id} was trained on {trained._history._target!r}, not on {task._target!r}."
+            )
+        until.check_comparable(grid)
+        ends = until.time[until.keys.require(grid.keys, hull.series)]
+        if (early := grid.time[hull.end - 1] < ends).any():
+            raise InputError(
+                f"{self.id} was trained up to {until.calendar.show(ends[early.argmax()])}, which is after the end of "
+                f"the task{grid.keys.where(hull.series[early.argmax()])}. Train it on this task, or leave `task` out."
+            )
         newer = Rows.between(hull.series, origins(trained._history, task), hull.end)
         return trained._updated(task._with(rows=newer, context=Context())) if len(newer) else trained
 
@@ -263,7 +259,7 @@ class Learner(Configured):
                 task._with(context=replace(task._context, probs=self._wanted(task)))
             )
             lookback = max(lookback, fit._standby.lookback)
-        fit._history = tail(task, max(lookback, 1))
+        fit._history, fit._trained_until = tail(task, max(lookback, 1)), tail(task, 1, [])._grid
         if (
             fit._state is not None
             and (self._wanted(task) or task._context.needs_variance)
@@ -292,10 +288,10 @@ class Learner(Configured):
                     raise InputError(
                         'Its quantiles come from a backtest. Set predict_type="quantiles", then train.'
                     )
-                return self._backtest.widen(self._predict(task, ()), self._steps_ahead(task), probs)  # type: ignore[no-any-return]
+                return self._backtest.widen(self._predict(task, ()), self._steps_ahead(task), probs)
             except Exception as error:
                 self._fail(error, task, "predict")
-        return self._standby._predicted(task, probs)  # type: ignore[no-any-return]
+        return self._standby._predicted(task, probs)
 
     def _steps_ahead(self, task: TaskFcst) -> np.ndarray:
         """How far each row lies beyond the last target that its prediction could use."""
@@ -330,15 +326,6 @@ class Learner(Configured):
         from pyfcstops.learners._pipeop_learner import PipeOpLearner
 
         return PipeOpLearner(self)
-
-    def __rshift__(self, other: Any) -> Graph:
-        return as_graph(self) >> other
-
-    def __rrshift__(self, other: Any) -> Graph:
-        return as_graph(other) >> self
-
-    def __repr__(self) -> str:
-        return f"<{self._source()}, {'trained' if self.is_trained else 'not trained'}>"
 
 
 def forecast(

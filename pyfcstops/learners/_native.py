@@ -50,7 +50,7 @@ class LearnerFcst(Learner):
     def _fit(self, y: np.ndarray, **arguments: Any) -> FittedModel:
         from pyfcstops import models
 
-        return getattr(models, self._function)(y, **arguments)  # type: ignore[no-any-return]
+        return getattr(models, self._function)(y, **arguments)
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
         if task.n_series > 1:

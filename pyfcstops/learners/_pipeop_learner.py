@@ -47,7 +47,7 @@ class PipeOpLearner(PipeOp):
 
     @property
     def _current(self) -> Learner:
-        return (self._state or {}).get("learner", self.learner)  # type: ignore[no-any-return]
+        return (self._state or {}).get("learner", self.learner)
 
     @property
     def learner_model(self) -> Any:

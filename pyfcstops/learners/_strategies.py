@@ -115,7 +115,7 @@ def recursive_forecaster(
     >>> forecast(learner, h=3).response.round(2)
     array([465.16, 429.14, 455.14])
     """
-    return _checked(RecursiveForecaster(_with_lags(learner, lags), **params))  # type: ignore[no-any-return]
+    return _checked(RecursiveForecaster(_with_lags(learner, lags), **params))
 
 
 def direct_forecaster(
@@ -138,4 +138,4 @@ def direct_forecaster(
     """
     if horizons is None:
         raise InputError("direct_forecaster needs `horizons`: how many steps ahead to train for.")
-    return _checked(DirectForecaster(_with_lags(learner, lags), horizons=horizons, **params))  # type: ignore[no-any-return]
+    return _checked(DirectForecaster(_with_lags(learner, lags), horizons=horizons, **params))

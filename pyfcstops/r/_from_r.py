@@ -115,7 +115,7 @@ def _operator(step: Described) -> PipeOp:
         shape[name] = 0 if channels == [VARARG] else len(channels) if numbered else channels
     if any(step.get("prefixes") or ()):
         shape["innum"] = step["prefixes"]
-    return _with_values(made(id=step["id"][0], **shape), step)  # type: ignore[no-any-return]
+    return _with_values(made(id=step["id"][0], **shape), step)
 
 
 def _learner(step: Described) -> Learner:

@@ -121,7 +121,7 @@ class _Formula:
         return _Formula(f"-{self.within(_NEGATION + 1)}", _NEGATION)
 
     def __abs__(self) -> Any:
-        return np.absolute(self)  # type: ignore[call-overload]
+        return np.absolute(self)
 
     def _refuse(self, *others: Any) -> bool:
         raise TypeError("the result depends on a condition")

@@ -89,7 +89,7 @@ def test_rs_explicit_wiring_of_an_inverse_works():
         (lambda: po("fcst.fourier", K=10**6), InputError, "10,000"),
         (lambda: po("fcst.fourier", period=float("nan")), InputError, "period"),
         (lambda: po("fcst.rolling", funs="meen"), InputError, "Did you mean 'mean'"),
-        (lambda: po("branch", ["a", "b"], selection="c"), InputError, '"a", "b"'),
+        (lambda: po("branch", ["a", "b"], selection="c"), InputError, "'a', 'b'"),
         (lambda: po("fcst.targetboxcox", lambda_=0, **{"lambda": 1}), InputError, "twice"),
         (lambda: po("scale", True), InputTypeError, "by name"),
         (lambda: po("learner"), InputTypeError, "needs `learner`"),

@@ -179,6 +179,14 @@ def test_future_regressors_are_matched_by_name_and_time(learner):
         forecast(learner, h=6)
 
 
+def test_forecast_refuses_a_task_that_the_training_data_does_not_lead_into():
+    learner = lrn("fcst.mean").train(tsk("airpassengers"))
+    with pytest.raises(InputError, match="trained on 'passengers', not on 'count'"):
+        forecast(learner, tsk("lynx"))
+    with pytest.raises(InputError, match="trained up to 1960-12-01"):
+        forecast(learner, tsk("airpassengers").filter(range(1, 100)))
+
+
 def test_a_model_without_regressors_needs_none_to_forecast():
     learner = as_learner(ppl("fcst.local", po("fcst.targetscale") >> lrn("fcst.mean"))).train(
         panel_task(regressor=True)

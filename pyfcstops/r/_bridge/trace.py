@@ -81,7 +81,7 @@ class Trace:
         for copy, task in zip(copies, parts_of(value), strict=True):
             self.follow_learner(copy._state["learner"], phase, task, step, f"{step}/")
         if phase == "predict":
-            return op._trained._run(phase, [value])[1]  # type: ignore[no-any-return]
+            return op._trained._run(phase, [value])[1]
         return [replace(value, items=[None] * len(value)) if isinstance(value, Multiplicity) else None]
 
     def follow_learner(self, trained: Learner, phase: Phase, task: TaskFcst, step: str, prefix: str) -> None:

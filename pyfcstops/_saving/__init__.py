@@ -13,6 +13,7 @@ import numpy as np
 
 from pyfcstops._saving._codec import Decoder, Encoder
 from pyfcstops.data._files import MAX_UNPACKED_BYTES, atomic_path
+from pyfcstops.data._files._read import as_path
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing
 from pyfcstops.graph._graph import Graph
 from pyfcstops.graph._params import Configured
@@ -73,7 +74,7 @@ def load(path: str | os.PathLike[str], trusted: bool = False) -> Any:
         Allow pickled estimators and functions. Loading them runs code from the file, so say this only of a
         file whose source you trust.
     """
-    name = repr(os.fspath(path))
+    name = repr(os.fspath(as_path(path)))
     try:
         with zipfile.ZipFile(path) as archive:
             _check_size(archive, path)

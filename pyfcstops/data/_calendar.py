@@ -65,6 +65,13 @@ class Calendar:
             times if self.tz is None else pd.DatetimeIndex(self.to_pandas(times)).tz_localize(None).to_numpy()
         )
 
+    def _nominal(self, times: np.ndarray) -> np.ndarray:
+        """`wall`, but midnight for the first moment of a day that starts late because the clocks skip it."""
+        wall = self.wall(times)
+        if self.tz is None or not (late := wall != (date := wall.astype("M8[D]"))).any():
+            return wall
+        return np.where(late & (self.wall(times - np.timedelta64(1, "us")) < date), date, wall)
+
     def _from_wall(self, wall: np.ndarray) -> np.ndarray:
         if self.tz is None:
             return wall
@@ -90,7 +97,7 @@ class Calendar:
             return times + steps * (int(self.n) if times.dtype.kind == "i" else self.n)
         if unit in ("sec", "min", "hour"):
             return times + steps * self._span(unit)
-        wall = self.wall(times)
+        wall = self._nominal(times)
         if unit in SECONDS:
             return self._from_wall(wall + steps * self._span(unit))
         date = wall.astype("M8[D]")

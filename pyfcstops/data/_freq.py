@@ -75,17 +75,6 @@ def stepping(grid: Grid, unit: str | None, n: float = 1, roll: str | None = None
     return replace(grid, calendar=calendar, days=calendar.month_days(grid.time, grid.offsets))
 
 
-def _misfit(grid: Grid) -> int | None:
-    """The first row that the next one does not follow by a whole number of steps."""
-    before, steps = grid.jumps
-    calendar = grid.calendar
-    fits = calendar.same(grid.advance(before, steps), grid.time[before + 1])
-    # Where the clocks skip midnight, a day starts late and only the step back from the next one fits.
-    fits |= calendar.same(grid.advance(before + 1, -steps), grid.time[before]) & (calendar.unit in SECONDS)
-    fits &= steps > 0
-    return None if fits.all() else int(before[fits.argmin()])
-
-
 def parse_freq(freq: str) -> tuple[str, float, str | None, str, str | None]:
     """The unit, its count and roll; then the word and the anchor as written, such as "W" and "MON"."""
     parts = _FREQ.fullmatch(freq.strip()[:60])
@@ -110,12 +99,9 @@ def _with_named(grid: Grid, freq: str) -> Grid:
             "the length of the season as a number."
         )
     named = stepping(grid, unit, n, roll)
-    problem = _off_anchor(named, word, anchor)
-    if not problem and (row := _misfit(named)) is not None:
-        earlier, later = (grid.calendar.show(time) for time in grid.time[row : row + 2])
-        problem = f"{earlier} is followed by {later}{grid.keys.where(grid.series_of(row))}"
+    problem = _off_anchor(named, word, anchor) or named.misfit()
     pairs = grid.size - len(grid.keys)
-    if not problem and len(named.jumps[0]) == pairs > 1 and not len(_with_inferred(grid).jumps[0]):
+    if not problem and len(named.gaps[0]) == pairs > 1 and not len(_with_inferred(grid).gaps[0]):
         problem = "no two are one step apart" if _with_inferred(grid).calendar.unit else None
     if problem:
         found = _with_inferred(grid).calendar.text
@@ -152,7 +138,7 @@ def _off_anchor(grid: Grid, word: str, anchor: str | None) -> str | None:
 def _with_inferred(grid: Grid) -> Grid:
     if grid.size > len(grid.keys):
         for unit, n, roll in _candidates(grid):
-            if _misfit(candidate := stepping(grid, unit, n, roll)) is None:
+            if (candidate := stepping(grid, unit, n, roll)).misfit() is None:
                 return candidate
     return stepping(grid, None if grid.time.dtype.kind == "M" or grid.size > len(grid.keys) else "index")
 

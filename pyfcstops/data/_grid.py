@@ -45,7 +45,7 @@ class Grid:
         return self.calendar.advance(self.time[positions], steps, days)
 
     @cached_property
-    def jumps(self) -> tuple[np.ndarray, np.ndarray]:
+    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows whose successor is not one step later, and how many steps later it is."""
         if self.calendar.unit is None:
             return np.empty(0, np.int64), np.empty(0, np.int64)
@@ -55,11 +55,27 @@ class Grid:
         before = np.flatnonzero(~follows)
         return before, self.calendar.steps(self.time[before], self.time[before + 1])
 
-    @property
-    def gaps(self) -> tuple[np.ndarray, np.ndarray]:
-        """The `jumps` that skip a time. A day that starts late, where the clocks skip midnight, does not."""
-        before, steps = self.jumps
-        return before[steps != 1], steps[steps != 1]
+    def misfit(self) -> str | None:
+        """The first two neighbouring times that are not a whole number of steps apart, in words."""
+        before, steps = self.gaps
+        if not before.size:
+            return None
+        fits = self.calendar.same(self.advance(before, steps), self.time[before + 1]) & (steps > 0)
+        if fits.all():
+            return None
+        row = before[fits.argmin()]
+        earlier, later = (self.calendar.show(time) for time in self.time[row : row + 2])
+        return f"{earlier} is followed by {later}{self.keys.where(self.series_of(row))}"
+
+    def require_unbroken(self) -> None:
+        """An error unless, as new rows must, each row follows the one before by one step."""
+        if problem := self.misfit():
+            raise InputError(f"The new rows contradict the step of the training data: {problem}.")
+        if (before := self.gaps[0][:1]).size:
+            absent = self.calendar.show(self.advance(before, 1)[0])
+            raise InputError(
+                f"The new data has no row for {absent}{self.keys.where(self.series_of(before[0]))}."
+            )
 
     def first_after(self, series: np.ndarray, times: np.ndarray) -> np.ndarray:
         """In each of the series, the position of the first row later than its time."""

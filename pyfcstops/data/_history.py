@@ -121,6 +121,10 @@ def origins(history: TaskFcst, task: TaskFcst, strict: bool = True) -> np.ndarra
     """
     past, grid, hull = history._grid, task._grid, task._rows.hull
     past.check_comparable(grid)
+    if past.calendar.unit and grid.calendar.unit and grid.calendar != past.calendar:
+        # Its own step was inferred from few rows, or it has another one.
+        days = None if past.days is None else past.days[past.keys.find(grid.keys)]
+        replace(grid, calendar=past.calendar, days=days).require_unbroken()
     known = past.keys.require(grid.keys, hull.series) if strict else past.keys.find(grid.keys)[hull.series]
     last = past.offsets[1:][known] - 1
     after = grid.first_after(hull.series, past.time[last])

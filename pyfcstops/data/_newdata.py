@@ -67,14 +67,6 @@ def as_rows_of(template: TaskFcst, data: Any, *, with_target: bool = False) -> T
     return TaskFcst._of(grid, values, template._target, template.id)
 
 
-def require_unbroken(task: TaskFcst) -> None:
-    """An error that names the first time that a series skips."""
-    grid = task._grid
-    if (before := grid.gaps[0][:1]).size:
-        absent = grid.calendar.show(grid.advance(before, 1)[0])
-        raise InputError(f"The new data has no row for {absent}{grid.keys.where(grid.series_of(before[0]))}.")
-
-
 def future_task(history: TaskFcst, h: int, newdata: Any = None) -> TaskFcst:
     """The `h` rows after `history`, with their regressors looked up in `newdata` by key and time."""
     grid = future_grid(history._grid, h)

@@ -68,7 +68,7 @@ class PredictionFcst:
 
     @classmethod
     def _assembled(cls, task: TaskFcst, parts: Sequence[tuple[Rows, Self]]) -> Self:
-        """The prediction for `task` from predictions for disjoint rows of its grid; missing where there is none."""
+        """The prediction for `task` from predictions for rows of its grid; a later part overrides an earlier one."""
         if len(parts) == 1 and len(parts[0][0]) == task.nrow:
             return parts[0][1]._placed(task)
         stacked = cls._stacked([prediction for _, prediction in parts])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,7 +15,7 @@ import pandas as pd
 from pyfcstops.data._column import Column, Values, as_values, take_or_missing
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._rows import Rows, offsets_of
-from pyfcstops.errors import InputError, _listing, _unknown
+from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown
 
 _MAX_FILLED_ROWS = 1_000_000_000
 
@@ -212,7 +213,9 @@ class TaskFcst:
 
     def head(self, n: int = 6) -> pd.DataFrame:
         """The first `n` rows of `data`."""
-        return self._first(n).data()
+        if not isinstance(n, numbers.Integral):
+            raise InputTypeError(f"`n` must be a whole number, not {n!r}.")
+        return self._first(int(n)).data()
 
     def truth(self, rows: Any = None) -> np.ndarray:
         """The target."""
@@ -241,6 +244,12 @@ class TaskFcst:
 
     def cbind(self, data: Any) -> Self:
         """Add features from a DataFrame or dict, with one value for each row in use, in their order."""
+        if isinstance(data, pd.Series) and data.name is not None:
+            data = data.to_frame()
+        if not isinstance(data, pd.DataFrame | Mapping):
+            raise InputTypeError(
+                f"cbind needs named columns, as a DataFrame or a dict, not {type(data).__name__}."
+            )
         columns = {str(name): as_values(values, str(name)) for name, values in data.items()}
         vars(self).update(vars(self._adding(columns)))
         return self
@@ -310,6 +319,8 @@ class TaskFcst:
 
         The new rows have `value` as their target, and missing features. Filtered rows are left out.
         """
+        if not isinstance(value, numbers.Real) or math.isinf(value):
+            raise InputError(f"`value` must be a finite number or NaN, not {value!r}.")
         grid = self._grid.take(self._rows)
         if grid.calendar.unit is None:
             raise InputError(f"{grid.order!r} has no regular step to fill. Pass `freq=` to as_task_fcst.")

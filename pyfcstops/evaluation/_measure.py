@@ -14,7 +14,7 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, InputTypeError
+from pyfcstops.errors import InputError, InputTypeError, _warn
 from pyfcstops.graph._params import Configured
 from pyfcstops.graph._pipeop import blamed
 
@@ -64,6 +64,10 @@ class Measure(Configured):
             raise InputTypeError(f"{self.id} scores a prediction, not {type(prediction).__name__}.")
         if np.isnan(prediction.truth).all():
             raise InputError(f"{self.id}: the prediction has no true values to score against.")
+        if lost := np.count_nonzero(np.isnan(prediction.response) & ~np.isnan(prediction.truth)):
+            _warn(
+                f"{self.id}: {lost} of {len(prediction)} predictions are missing, so the score does not cover them."
+            )
         offsets = prediction._rows.series_offsets
         try:
             with np.errstate(all="ignore"):
@@ -91,7 +95,9 @@ def training_rows(prediction: PredictionFcst, task: TaskFcst | None, train_set: 
     first, order = grid.time[hull.begin], np.argsort(series)
     end = own.first_after(series, first)
     end -= own.time[end - 1] == first
-    return task._with(rows=Rows.between(series[order], own.offsets[series][order], end[order]))
+    earlier = Rows.between(series[order], own.offsets[series][order], end[order])
+    in_use = earlier & task._rows  # none, if the task is filtered to the test rows
+    return task._with(rows=in_use if len(in_use) else earlier)
 
 
 mlr_measures: Registry[Measure] = Registry("measure")

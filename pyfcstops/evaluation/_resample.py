@@ -40,7 +40,7 @@ def _run_fold(job: tuple[TaskFcst, Learner, Rows, Rows, int, bool]) -> _Fold:
         raise blamed(error, f"Split {iteration} of task {task.id!r}") from error
     trained = learner._trained
     failures = learner.failures.assign(iteration=iteration) if next(trained._failures(), None) else None
-    saw_targets = trained._state is not None and trained._sees_targets() and len(test) > len(test.hull.series)
+    saw_targets = trained._uses_observed() and len(test) > len(test.hull.series)
     return _Fold(prediction, learner if store else None, failures, saw_targets)
 
 

@@ -233,6 +233,8 @@ class AutoTuner(Learner):
                 else "response"
             )
             result = resample(task, learner, splits, n_jobs=self.n_jobs, progress=False)
+            if any(np.isnan(p.response[~np.isnan(p.truth)]).any() for p in result.predictions()):
+                return math.nan, "Some predictions are missing."
             score = float(result.aggregate(self.measure).iloc[0])
         except PyfcstopsError as error:
             return math.nan, str(error)
@@ -279,7 +281,7 @@ class AutoTuner(Learner):
 
     @property
     def lookback(self) -> float:
-        return float(self.state["learner"].lookback) if self.state else 0
+        return float(self.state["learner"]._reach()) if self.state else 0
 
     def _has_quantiles(self) -> bool:
         return True
@@ -288,7 +290,7 @@ class AutoTuner(Learner):
         return self.learner._reads_past()
 
     def _sees_targets(self) -> bool:
-        return bool(self.state["learner"]._sees_targets())
+        return bool(self.state["learner"]._uses_observed())
 
     def _uses_features(self) -> bool:
         return self.learner._uses_features()

@@ -5,9 +5,10 @@ from typing import Any
 
 from pyfcstops.graph._pipeop import mlr_graphs, mlr_pipeops
 from pyfcstops.learners import _arima, _pipelines, _regression, _simple, _sklearn, _smoothing, _structural
+from pyfcstops.learners._forecast import forecast
 from pyfcstops.learners._freq_seasonality import PipeOpFcstFreqSeasonality
 from pyfcstops.learners._graph_learner import GraphLearner, as_learner
-from pyfcstops.learners._learner import Learner, forecast, mlr_learners
+from pyfcstops.learners._learner import Learner, mlr_learners
 from pyfcstops.learners._pipeop_learner import PipeOpLearner
 from pyfcstops.learners._regression import LearnerRegr
 from pyfcstops.learners._strategies import (

@@ -171,23 +171,19 @@ class GraphLearner(Learner):
         }
         return next(iter(models.values())) if len(models) == 1 else models
 
-    def _past_and_future(self, task: TaskFcst) -> tuple[TaskFcst, Rows, Rows]:
-        """The history to start from, the rows that get fitted values, and the rows to forecast."""
-        strict = self._hides_targets or not (self.state["steps"] or self.lookback == 0)
-        return self._history, *split_at_origin(self._history, task, strict)
-
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
-        history, past, future = self._past_and_future(task)
+        strict = self._hides_targets or not (self.state["steps"] or self.lookback == 0)
+        past, future = split_at_origin(self._history, task, strict)
         context, parts = Context(probs=probs, delay=task._context.delay), []
         if len(past):
             parts.append(
                 (past, self._at_once(task._with(rows=past, context=replace(context, observed=True))))
             )
-        if len(future) and not self.lookback:
+        if len(future) and not (self.lookback or self.state["steps"]):
             rows = task._rows & future
             parts.append((rows, self._at_once(task._with(rows=rows, context=context))))
         elif len(future):
-            ahead = continued(history, task, future)
+            ahead = continued(self._history, task, future)
             if not self._sees_targets():
                 ahead = without_targets(ahead)
             ahead = ahead._with(context=replace(context, observed=self._sees_targets()))
@@ -198,17 +194,21 @@ class GraphLearner(Learner):
         body, delay = self._body_for(1)
         if body is None:
             raise InputError("Fitted values come from the model for horizon 1, which was not trained.")
-        task = self._led(task)
-        return self._inverted(body.predict(_delayed(task, delay)), task)
+        led, inverses = self._led(task)
+        return self._inverted(body.predict(_delayed(led, delay)), inverses, task)
 
-    def _led(self, task: TaskFcst) -> TaskFcst:
+    def _led(self, task: TaskFcst) -> tuple[TaskFcst, tuple[Any, ...]]:
+        """The task after the lead, and the lead's inverses, which are kept out of the body's reach."""
         task = self.state["lead"].predict(task) if self.state["lead"] else task
-        return _changed(task, needs_variance=False) if self.state["backtest"] else task
+        needs_variance = task._context.needs_variance and not self.state["backtest"]
+        return _changed(task, inverses=(), needs_variance=needs_variance), task._context.inverses
 
-    def _inverted(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
+    def _inverted(
+        self, prediction: PredictionFcst, inverses: tuple[Any, ...], task: TaskFcst
+    ) -> PredictionFcst:
         if self.state["backtest"]:
             prediction = self.state["backtest"].widen(prediction, self._steps_ahead(task), ())
-        return prediction._inverted(0)
+        return replace(prediction, _inverses=inverses)._inverted(0)
 
     def _in_steps(self, task: TaskFcst) -> PredictionFcst:
         """Predict one row of every series at a time, filling in the targets that later rows need."""
@@ -218,7 +218,7 @@ class GraphLearner(Learner):
             and not np.isnan(task._floats(task._target, rows.slice(0, rows.sizes - 1))).any()
         ):
             return self._at_once(task)
-        given, task = task, self._led(task._with(rows=everything))
+        given, (task, inverses) = task, self._led(task._with(rows=everything))
         path = np.array(task._floats(task._target, everything))
         task = task._with(columns=task._columns | {task._target: Column(path)})
         parts = []
@@ -231,7 +231,7 @@ class GraphLearner(Learner):
                 prediction = body.predict(_delayed(task._with(rows=now), delay))
                 path[now.begin] = np.where(np.isnan(prediction.truth), prediction.response, prediction.truth)
                 parts.append((now, prediction))
-        return self._inverted(PredictionFcst._assembled(task._with(rows=rows), parts), given)
+        return self._inverted(PredictionFcst._assembled(task._with(rows=rows), parts), inverses, given)
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
         task = continued(self._history, task, task._rows)._with(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
@@ -11,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._as_task import check_task
-from pyfcstops.data._history import advanced, origins, tail
-from pyfcstops.data._newdata import as_rows_of, future_task, require_unbroken
+from pyfcstops.data._history import advanced, origins, tail, without_targets
+from pyfcstops.data._newdata import as_rows_of
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import Context, TaskFcst
-from pyfcstops.errors import InputError, InputTypeError, _listing, _warn
+from pyfcstops.errors import InputError, _listing, _warn
 from pyfcstops.graph._domains import Choice, Real, Several, Such, many
 from pyfcstops.graph._params import param
 from pyfcstops.graph._pipeop import blamed
@@ -53,7 +54,7 @@ class Learner(Trainable):
     quantile_response: float | None = param(
         Real(0, 1, strict=True),
         default=None,
-        doc="The quantile to give as the response, instead of the point forecast.",
+        doc="The quantile to give as the response, instead of the point forecast. Giving it sets `predict_type`.",
     )
     fallback: Learner | None = param(
         LEARNER, default=None, doc="Takes over where this learner fails.", r_name=None
@@ -131,7 +132,8 @@ class Learner(Trainable):
         return self
 
     def _on_set(self, name: str) -> None:
-        if name == "quantiles" and self.quantiles is not None and "predict_type" not in self._values:
+        asks = name in ("quantiles", "quantile_response") and getattr(self, name) is not None
+        if asks and "predict_type" not in self._values:
             self._values = self._values | {"predict_type": "quantiles"}
 
     def _probs(self) -> tuple[float, ...]:
@@ -145,7 +147,7 @@ class Learner(Trainable):
         self._trained = None
         task = self._own(task, row_ids)
         self._trained = self._fitted(task._with(context=Context()))
-        self._report(0)
+        self._report(self._trained, [])
         return self
 
     def predict(self, task: TaskFcst, row_ids: Any = None) -> PredictionFcst:
@@ -154,10 +156,10 @@ class Learner(Trainable):
         Rows after the training data are forecast. Rows of the training data get one-step fitted values.
         """
         trained, task = self._require_trained(), self._own(task, row_ids)
-        before = sum(1 for _ in trained._failures())
+        before = list(trained._failures())
         prediction = self._finished(trained._predicted(task._with(context=Context()), self._probs()))
-        self._report(before)
-        if (lost := np.isnan(prediction.response[task._rows.series_offsets[1:] - 1])).any():
+        self._report(trained, before)
+        if (lost := _unfinished(prediction)).any():
             keys = task._grid.keys
             which = f" for series {keys.listing(task._rows.hull.series[lost])}" if keys.columns else ""
             _warn(
@@ -172,7 +174,7 @@ class Learner(Trainable):
         """
         trained = self._caught_up(task)
         rows = as_rows_of(trained._history, newdata)
-        require_unbroken(rows)
+        rows._grid.require_unbroken()
         if trained._history._grid.calendar.unit:
             origins(trained._history, rows)
         return self._with_trained(trained).predict(rows)
@@ -194,8 +196,8 @@ class Learner(Trainable):
                 f"The learner knows the data up to {grid.calendar.show(grid.time[after[series] - 1])}"
                 f"{grid.keys.where(series)} already. Pass only the rows after that, or train again."
             )
-        require_unbroken(task)
-        self._trained = trained._updated(task)
+        grid.require_unbroken()
+        self._trained = self._taking_in(task)
         return self
 
     def _own(self, task: TaskFcst, row_ids: Any) -> TaskFcst:
@@ -225,7 +227,13 @@ class Learner(Trainable):
                 f"the task{grid.keys.where(hull.series[early.argmax()])}. Train it on this task, or leave `task` out."
             )
         newer = Rows.between(hull.series, origins(trained._history, task), hull.end)
-        return trained._updated(task._with(rows=newer, context=Context())) if len(newer) else trained
+        return self._taking_in(task._with(rows=newer, context=Context())) if len(newer) else trained
+
+    def _taking_in(self, task: TaskFcst) -> Self:
+        trained = self._require_trained()
+        updated = trained._updated(task)
+        self._report(updated, list(trained._failures()))
+        return updated
 
     def _finished(self, prediction: PredictionFcst) -> PredictionFcst:
         if self.quantile_response not in prediction.probs or prediction._quantiles is None:
@@ -235,12 +243,24 @@ class Learner(Trainable):
             response=prediction._quantiles[:, prediction.probs.index(self.quantile_response)].copy(),
         )
 
-    def _report(self, known: int) -> None:
-        if failed := list(self._trained._failures())[known:]:
+    def _report(self, trained: Learner, known: list[tuple[str, str, str, str]]) -> None:
+        if failed := list(Counter(trained._failures()) - Counter(known)):
             _warn(
                 f"{self.id}: the fallback took over for {_listing(row[0] for row in failed)}. "
                 f"learner.failures lists each error; the first is: {failed[0][3]}"
             )
+
+    def _reach(self) -> float:
+        """The `lookback` of this trained copy or of its fallback, whichever is longer."""
+        return max(
+            0 if self._state is None else self.lookback, self._standby._reach() if self._standby else 0
+        )
+
+    def _uses_observed(self) -> bool:
+        """`_sees_targets` for this trained copy, whether it or its fallback predicts."""
+        if self._state is not None:
+            return self._sees_targets()
+        return self._reads_past() and self._standby._uses_observed()
 
     def _fitted(self, task: TaskFcst) -> Self:
         """The trained copy. Changes neither the learner nor the task."""
@@ -253,13 +273,11 @@ class Learner(Trainable):
             fit._state = fit._train(task.clone())
         except Exception as error:
             fit._fail(error, task, "train")
-        lookback = fit.lookback if fit._state is not None else 0
         if self.fallback is not None:
             fit._standby = self.fallback._fitted(
                 task._with(context=replace(task._context, probs=self._wanted(task)))
             )
-            lookback = max(lookback, fit._standby.lookback)
-        fit._history, fit._trained_until = tail(task, max(lookback, 1)), tail(task, 1, [])._grid
+        fit._history, fit._trained_until = tail(task, max(fit._reach(), 1)), tail(task, 1, [])._grid
         if (
             fit._state is not None
             and (self._wanted(task) or task._context.needs_variance)
@@ -280,18 +298,31 @@ class Learner(Trainable):
         self._log.append((label, self.id, stage, str(blamed(error, self.id))))
 
     def _predicted(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        rows, parts = task._rows, []
         if self._state is not None:
             try:
-                if self._has_quantiles() or not (probs or task._context.needs_variance):
-                    return self._predict(task, probs)
-                if self._backtest is None:
-                    raise InputError(
-                        'Its quantiles come from a backtest. Set predict_type="quantiles", then train.'
-                    )
-                return self._backtest.widen(self._predict(task, ()), self._steps_ahead(task), probs)
+                prediction = self._with_quantiles(task, probs)
+                lost = _unfinished(prediction)
+                if self._standby is None or not lost.any():
+                    return prediction
+                rows = rows.where(np.isin(rows.series, rows.hull.series[lost]))
+                parts.append((task._rows, prediction))
+                raise InputError("The prediction is missing; a regressor or a recent target may be.")
             except Exception as error:
-                self._fail(error, task, "predict")
-        return self._standby._predicted(task, probs)
+                self._fail(error, task._with(rows=rows), "predict")
+        given = task._with(rows=rows)
+        if self._standby._uses_observed() and not self._reads_past():  # it may see no more than this learner
+            hull, end = rows.hull, task._grid.offsets[1:]
+            future = Rows.between(hull.series, origins(self._history, given, strict=False), end[hull.series])
+            given = without_targets(given._with(rows=future))._with(rows=rows)
+        return PredictionFcst._assembled(task, [*parts, (rows, self._standby._predicted(given, probs))])
+
+    def _with_quantiles(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        if self._has_quantiles() or not (probs or task._context.needs_variance):
+            return self._predict(task, probs)
+        if self._backtest is None:
+            raise InputError('Its quantiles come from a backtest. Set predict_type="quantiles", then train.')
+        return self._backtest.widen(self._predict(task, ()), self._steps_ahead(task), probs)
 
     def _steps_ahead(self, task: TaskFcst) -> np.ndarray:
         """How far each row lies beyond the last target that its prediction could use."""
@@ -316,10 +347,7 @@ class Learner(Trainable):
             fit._fail(error, task, "update")
             fit._state = None
         fit._standby = self._standby and self._standby._updated(task)
-        lookback = max(
-            0 if fit._state is None else self.lookback, self._standby.lookback if self._standby else 0
-        )
-        fit._history = advanced(self._history, task, max(lookback, 1))
+        fit._history = advanced(self._history, task, max(fit._reach(), 1))
         return fit
 
     def _as_pipeop(self) -> PipeOpLearner:
@@ -328,42 +356,9 @@ class Learner(Trainable):
         return PipeOpLearner(self)
 
 
-def forecast(
-    learner: Learner, task: TaskFcst | None = None, h: int = 12, newdata: Any = None
-) -> PredictionFcst:
-    """Forecast the `h` steps after the data.
-
-    Parameters
-    ----------
-    learner : Learner
-        A trained learner. It is not changed.
-    task : TaskFcst, optional
-        Its series are forecast; by default, all that the learner knows. Rows of it that are newer than
-        the training data are taken in as by `Learner.update`.
-    h : int
-    newdata : DataFrame, optional
-        Future regressors with their keys and times, in any order; see `generate_newdata`.
-
-    Examples
-    --------
-    >>> from pyfcstops import lrn, tsk
-    >>> task = tsk("airpassengers")
-    >>> forecast(lrn("fcst.snaive").train(task), task, h=2).to_frame()
-           month  row_ids  truth  response
-    0 1961-01-01        1    NaN     417.0
-    1 1961-02-01        2    NaN     391.0
-    """
-    if not isinstance(learner, Learner):
-        raise InputTypeError(
-            f"forecast needs a trained learner, not {type(learner).__name__}. Wrap a graph in "
-            "recursive_forecaster or as_learner; a fitted model has its own forecast method."
-        )
-    trained = learner._caught_up(task)
-    history = trained._history
-    if task is not None:
-        series = np.sort(history._grid.keys.require(task._grid.keys, task._rows.hull.series))
-        history = history._with(rows=history._rows.where(series))
-    return learner._with_trained(trained).predict(future_task(tail(history, 1), h, newdata))
+def _unfinished(prediction: PredictionFcst) -> np.ndarray:
+    """Per series, whether its last prediction is missing. The first fitted values may well be."""
+    return np.isnan(prediction.response[prediction._rows.series_offsets[1:] - 1])
 
 
 mlr_learners: Registry[Learner] = Registry("learner")

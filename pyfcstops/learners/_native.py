@@ -12,7 +12,7 @@ from pyfcstops.data._history import split_at_origin
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError
+from pyfcstops.errors import InputError, _warn
 from pyfcstops.graph._domains import Choice, Either, Flag, Int, Real
 from pyfcstops.graph._params import param
 from pyfcstops.learners._design import Design
@@ -58,6 +58,8 @@ class LearnerFcst(Learner):
                 f"It models one series, but task {task.id!r} has {task.n_series}. For one model each, use "
                 f'as_learner(ppl("fcst.local", lrn("{self.key}"))).'
             )
+        if len(task._rows.begin) > 1:
+            _warn(f"{self.id}: the rows in use skip some, and the model takes them as consecutive.")
         design, arguments = Design.of(task, skip=1), self._model_arguments(task)
         if design.names:
             arguments["xreg"] = _regressors(design, task, task._rows)

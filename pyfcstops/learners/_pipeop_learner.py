@@ -61,10 +61,10 @@ class PipeOpLearner(PipeOp):
 
     @property
     def lookback(self) -> float:
-        return self._current.lookback if self._current._state is not None else 0
+        return self._current._reach()
 
     def _sees_targets(self) -> bool:
-        return self._current._state is not None and self._current._sees_targets()
+        return self._current._uses_observed()
 
     def _reads_past(self) -> bool:
         return self.learner._reads_past()

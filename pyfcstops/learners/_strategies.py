@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from pyfcstops.data._history import split_at_origin, tail
+from pyfcstops.data._history import tail
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
@@ -28,20 +29,22 @@ class RecursiveForecaster(GraphLearner):
     _verb: ClassVar[str] = "recursive_forecaster"
     _hides_targets: ClassVar[bool] = True
 
-    def _past_and_future(self, task: TaskFcst) -> tuple[TaskFcst, Rows, Rows]:
-        history, past, future = super()._past_and_future(task)
-        if not len(past) or task._context.observed:
-            return history, past, future
-        # As in R, rows that take the place of the end of the training data are forecast from before them.
-        hull = task._rows.hull
-        earlier = Rows.between(hull.series, task._grid.offsets[hull.series], hull.begin)
-        end = history._grid.time[history._grid.offsets[1:] - 1][
-            history._grid.keys.find(task._grid.keys)[hull.series]
-        ]
-        if len(earlier.series) < len(hull.series) or (task._grid.time[hull.end - 1] < end).any():
-            return history, past, future
-        history = tail(task._with(rows=earlier), max(self.lookback, 1), list(history._columns))
-        return history, *split_at_origin(history, task)
+    def _predicted(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        """As in R, rows that take the place of the end of a series' training data are forecast from before them."""
+        rows, hull, grid, known = task._rows, task._rows.hull, task._grid, self._history._grid
+        known.check_comparable(grid)
+        end = known.time[known.offsets[1:] - 1][known.keys.find(grid.keys)[hull.series]]
+        start = grid.offsets[hull.series]
+        restarts = (hull.begin > start) & (grid.time[hull.begin] <= end) & (grid.time[hull.end - 1] >= end)
+        if task._context.observed or self._state is None or not restarts.any():
+            return super()._predicted(task, probs)
+        rewound, parts = copy.copy(self), []
+        earlier = Rows(hull.series, start, hull.begin).where(restarts)
+        rewound._history = tail(task._with(rows=earlier), max(self.lookback, 1), list(self._history._columns))
+        for learner, chosen in ((rewound, restarts), (self, ~restarts)):
+            if len(part := rows.where(np.isin(rows.series, hull.series[chosen]))):
+                parts.append((part, learner._predicted(task._with(rows=part), probs)))
+        return PredictionFcst._assembled(task, parts)
 
 
 class DirectForecaster(GraphLearner):
@@ -60,6 +63,12 @@ class DirectForecaster(GraphLearner):
     def _delays(self) -> list[int]:
         horizons = [self.horizons] if isinstance(self.horizons, int) else sorted(self.horizons)
         return list(range(horizons[0])) if len(horizons) == 1 else [h - 1 for h in horizons]
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        sums_up = any(isinstance(op, PipeOpTargetTrafo) and op.lookback for op in self.graph._ops.values())
+        if max(delays := self._delays()) >= len(delays) and (sums_up or self._wanted(task)):
+            raise InputError("Quantiles and differenced targets need every step. Leave no gap in `horizons`.")
+        return super()._train(task)
 
     def _body_for(self, step: int) -> tuple[Graph | None, int]:
         return self.state["bodies"].get(step - 1), step - 1

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyfcstops.data._column import Values, as_values, take_or_missing
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import _warn
+from pyfcstops.errors import InputError, _warn
 from pyfcstops.graph._domains import Flag
 from pyfcstops.graph._params import param
 from pyfcstops.ops._preproc import PipeOpColumnwise
@@ -56,7 +56,7 @@ class PipeOpDateFeatures(PipeOpColumnwise):
 
     The columns are ``{col}.{part}``. As in R, the time is a feature only after
     ``task.set_col_roles(order, add_to="feature")``. A column without a zone whose training values are all at
-    midnight counts as dates, and gets no clock parts.
+    midnight counts as dates, and gets no clock parts. Zoned times are read in the zone of the training data.
 
     Examples
     --------
@@ -94,19 +94,25 @@ class PipeOpDateFeatures(PipeOpColumnwise):
             )
         return state
 
-    def _learn_column(self, name: str, values: Values) -> list[str]:
+    def _learn_column(self, name: str, values: Values) -> dict[str, Any]:
         is_date = values.tz is None and pd.DatetimeIndex(values).dropna().is_normalized
-        return [part for part in (*_DATE_PARTS, *(() if is_date else _CLOCK_PARTS)) if getattr(self, part)]
+        parts = [part for part in (*_DATE_PARTS, *(() if is_date else _CLOCK_PARTS)) if getattr(self, part)]
+        return {"parts": parts, "tz": values.tz}
 
     def _transform_column(self, name: str, values: Values, state: Any) -> dict[str, Values]:
+        if (values.tz is None) != (state["tz"] is None):
+            raise InputError(
+                f"Column {name!r} must have a time zone if, and only if, it had one in training."
+            )
         codes, distinct = pd.factorize(values)  # a panel repeats its dates, so each is worked out once
-        t = pd.DatetimeIndex(distinct)
-        parts = {part: as_values((_DATE_PARTS | _CLOCK_PARTS)[part](t), part) for part in state}
+        t, wanted = pd.DatetimeIndex(distinct), state["parts"]
+        t = t.tz_convert(state["tz"]) if t.tz else t
+        parts = {part: as_values((_DATE_PARTS | _CLOCK_PARTS)[part](t), part) for part in wanted}
         parts = {part: v if v.dtype == bool else v.astype(np.int64) for part, v in parts.items()}
         for part in _CYCLES if self.cyclic else ():
-            if part in state:
+            if part in wanted:
                 zero, length = _CYCLES[part]
                 angle = 2 * np.pi * (parts[part] - zero) / np.asarray(length(t))
                 parts |= {f"{part}_sin": np.sin(angle), f"{part}_cos": np.cos(angle)}
         columns = {f"{name}.{part}": take_or_missing(v, codes) for part, v in parts.items()}
-        return {name: values, **columns} if self.keep_date_var or not state else columns
+        return {name: values, **columns} if self.keep_date_var or not wanted else columns

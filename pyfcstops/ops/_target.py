@@ -89,6 +89,11 @@ class PipeOpTargetTrafo(PipeOp):
         (task,) = inputs
         return self._outputs(task, task._rows, self._forward(task), partial(self._recompute, task))
 
+    def _update(self, inputs: list[Any]) -> list[Any]:
+        if not self.lookback:  # a new observation needs a transform just as one in training does
+            self._training_target(inputs[0])
+        return self._predict(inputs)
+
     def _recompute(self, task: TaskFcst, rows: Rows) -> Values:
         return self._forward(task._with(rows=rows))
 

@@ -109,6 +109,7 @@ def test_a_day_that_starts_at_one_is_no_gap():
         "America/Sao_Paulo", nonexistent="shift_forward"
     )
     assert task_of(days).freq == "day"
+    assert following(days[:3], 2) == days[3:].tolist()
 
 
 def test_irregular_times_warn_and_cannot_be_extended():

@@ -103,6 +103,12 @@ def test_the_scale_of_daily_data_is_weekly():
     )
 
 
+def test_a_score_that_passes_over_missing_predictions_warns():
+    task = tsk("lynx")
+    with pytest.warns(PyfcstopsWarning, match="1 of 114 predictions are missing"):
+        lrn("fcst.random_walk").train(task).predict(task).score("fcst.wape")
+
+
 def test_missing_and_zero_truths():
     task = series_task([1, 3, np.nan, 0, 5])
     prediction = lrn("fcst.mean").train(task, [1, 2]).predict(task, [3, 4, 5])

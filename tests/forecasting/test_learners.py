@@ -251,6 +251,26 @@ def test_a_fallback_takes_over_in_prediction_too():
     assert prediction.response == task.truth()[190]
 
 
+def test_a_fallback_takes_over_a_missing_forecast_and_a_failed_update():
+    frame = panel_frame()
+    frame.loc[59, "y"] = np.nan
+    walk = (
+        po("fcst.targetboxcox", lambda_=0) >> po("fcst.targetdiff") >> lrn("fcst.arima", include_mean=False)
+    )
+    learner = as_learner(ppl("fcst.local", walk, fallback=lrn("fcst.mean"))).train(panel_task(frame))
+    with pytest.warns(PyfcstopsWarning, match="took over for 's0000'"):
+        assert_allclose(
+            forecast(learner, h=1).response, [frame["y"][:59].mean(), frame["y"][107], frame["y"][161]]
+        )
+    with pytest.warns(PyfcstopsWarning, match="took over for 's0002'"):
+        learner.update(pf.generate_newdata(panel_task(frame)).assign(y=[1, 1, -1]))
+
+
+def test_the_response_can_be_a_quantile():
+    prediction = forecast(lrn("fcst.random_walk", quantile_response=0.8).train(tsk("lynx")))
+    assert_array_equal(prediction.response, prediction.quantiles["q0.8"])
+
+
 def test_a_forecast_that_is_missing_is_not_silent():
     early, late = split_frame(panel_frame(regressor=True), 2)
     learner = recursive_forecaster(Ridge(), lags=1).train(panel_task(early))

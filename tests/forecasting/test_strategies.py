@@ -286,3 +286,70 @@ def test_branches_with_their_own_target_operators_are_averaged_on_the_original_s
 def test_a_forecaster_without_lags_warns():
     with pytest.warns(PyfcstopsWarning, match="Pass `lags=`"):
         recursive_forecaster(po("fcst.fourier") >> LM)
+
+
+@pytest.mark.parametrize("key", ["fcst.targetscale", "fcst.targetdiff", "fcst.targetboxcox"])
+@pytest.mark.parametrize(
+    "make", [as_learner, recursive_forecaster, lambda g: direct_forecaster(g, horizons=4)]
+)
+def test_an_explicit_inverse_inside_a_strategy_acts_once(key, make):
+    inner, task = po("fcst.lags", lags=[1, 2]) >> LM, tsk("airpassengers")
+    implicit, explicit = (
+        forecast(make(g).train(task), h=4) for g in (po(key) >> inner, ppl("targettrafo", inner, po(key)))
+    )
+    assert_array_equal(explicit.response, implicit.response)
+
+
+@pytest.mark.filterwarnings("ignore:.*fallback took over")
+@pytest.mark.parametrize(
+    "learner",
+    [
+        recursive_forecaster(LM, lags=200, fallback=as_learner(po("fcst.lags") >> LM)),
+        as_learner(
+            ppl("fcst.local", lrn("fcst.random_walk", lag=200), fallback=as_learner(po("fcst.lags") >> LM))
+        ),
+        recursive_forecaster(
+            ppl("fcst.local", po("fcst.lags", lags=200) >> LM, fallback=as_learner(po("fcst.lags") >> LM))
+        ),
+    ],
+)
+def test_a_fallback_sees_no_more_targets_than_its_learner(learner):
+    task, train, test = tsk("lynx"), range(1, 101), range(101, 115)
+    expected = recursive_forecaster(LM, lags=1).train(task, train).predict(task, test).response
+    assert_allclose(learner.clone().train(task, train).predict(task, test).response, expected)
+
+
+def test_each_series_restarts_inside_the_training_data_by_itself():
+    task = tsk("lungdeaths")
+    learner = recursive_forecaster(LM, lags=1, quantiles=0.9).train(task)
+    alone = learner.predict(task, range(67, 73))
+    assert_array_equal(learner.predict(task, [*range(67, 73), 100]).response[:6], alone.response)
+    width = alone.quantiles["q0.9"] - alone.response
+    assert width.iloc[3] > 1.2 * width.iloc[0]
+
+
+@pytest.mark.parametrize(
+    "dates", [["1961-01-01", "1961-01-02"], ["1961-01-01", "1961-04-01"], ["1961-01-01", "1961-02-15"]]
+)
+def test_new_rows_must_keep_the_trained_step(dates):
+    learner, rows = (
+        lrn("fcst.snaive").train(tsk("airpassengers")),
+        {"month": pd.to_datetime(dates), "passengers": [1, 2]},
+    )
+    for act in (
+        learner.predict,
+        learner.predict_newdata,
+        learner.update,
+        lambda task: forecast(learner, task),
+    ):
+        with pytest.raises(InputError, match=r"contradict the step|no row for 1961-02-01"):
+            act(pf.as_task_fcst(rows))
+
+
+def test_calendar_features_keep_the_zone_of_the_training_data():
+    times = pd.date_range("2024-01-01", periods=52, freq="h", tz="Europe/Berlin")
+    task = pf.as_task_fcst({"t": times[:48], "y": times.hour[:48]}).set_col_roles("t", add_to="feature")
+    learner = as_learner(po("datefeatures") >> po("select", selector="t.hour") >> LM).train(task)
+    assert_allclose(
+        learner.predict_newdata({"t": times[48:].tz_convert("UTC")}).response, range(4), atol=1e-9
+    )

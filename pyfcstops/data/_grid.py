@@ -58,6 +58,10 @@ class Grid:
     def misfit(self) -> str | None:
         """The first two neighbouring times that are not a whole number of steps apart, in words."""
         before, steps = self.gaps
+        if self.days is not None:  # a series must start on its day of the month too
+            first = self.offsets[:-1][np.diff(self.offsets) > 1]
+            first = first[self.advance(first, 0) != self.time[first]]
+            before, steps = np.append(first, before), np.append(np.zeros_like(first), steps)
         if not before.size:
             return None
         fits = self.calendar.same(self.advance(before, steps), self.time[before + 1]) & (steps > 0)

@@ -38,3 +38,8 @@ def mlr3():
     if reason := oracle.unavailable(*MLR3):
         pytest.skip(f"layer 3, live against mlr3forecast: {reason}")
     return functools.partial(run_numeric, MLR3)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold a timestamp, and parallel workers must agree on the ids of the tests."""
+    return argname if isinstance(val, bytes) else None

@@ -1,7 +1,10 @@
-"""How time and memory grow: ``python -m tests.benchmarks.bench_scaling``. Also the cold start."""
+"""How time and memory grow: ``python -m tests.benchmarks.bench_scaling``. Also the cold start and compilation."""
 
+import os
 import subprocess
 import sys
+import tempfile
+import time
 
 import numpy as np
 
@@ -56,7 +59,22 @@ def cold_start():
     )
 
 
+def compilation():
+    for model in ("fcst.auto_arima", "fcst.ets", "fcst.structural"):
+        code = f'from pyfcstops import lrn, tsk; lrn("{model}").train(tsk("usaccdeaths"))'
+        with tempfile.TemporaryDirectory() as cache:
+            seconds = []
+            for _ in range(2):
+                start = time.perf_counter()
+                subprocess.run(
+                    [sys.executable, "-c", code], check=True, env=os.environ | {"NUMBA_CACHE_DIR": cache}
+                )
+                seconds.append(time.perf_counter() - start)
+        print(f"a process that fits {model}: {seconds[0]:.1f} s the first time, then {seconds[1]:.1f} s")
+
+
 if __name__ == "__main__":
     cold_start()
+    compilation()
     growth()
     windows()

@@ -16,6 +16,7 @@ from pyfcstops.stats._checks import as_count
 from pyfcstops.stats._threads import single_threaded
 
 _SECONDS_BEFORE_PROGRESS = 2.0
+_BATCHES_PER_WORKER = 40
 #: Context variables whose values follow a job into its worker, as (module, name).
 CARRIED: list[tuple[str, str]] = []
 _inside_job: ContextVar[bool] = ContextVar("inside_job", default=False)
@@ -61,7 +62,9 @@ def _in_workers(work: Callable[[Any], Any], jobs: Sequence[Any], n_jobs: int | N
 
     carried = {home: getattr(import_module(home[0]), home[1]).get() for home in CARRIED}
     calls = (delayed(_in_worker)(work, job, os.getpid(), carried) for job in jobs)
-    for result, raised in Parallel(n_jobs, return_as="generator", max_nbytes=None)(calls):
+    # joblib's own batches grow to seconds of work, and leave a worker idle for as long at the end.
+    batch = max(len(jobs) // (_BATCHES_PER_WORKER * _workers(n_jobs)), 1)
+    for result, raised in Parallel(n_jobs, return_as="generator", batch_size=batch, max_nbytes=None)(calls):
         for message, category in raised:
             warnings.warn(message, category, stacklevel=2)
         yield result

@@ -17,7 +17,7 @@ from sklearn.linear_model import LinearRegression, Ridge
 import pyfcstops as pf
 from pyfcstops import po
 from r_reference import oracle
-from tests.benchmarks.harness import daily_panel, our_features, peak_bytes, race, report, task_of
+from tests.benchmarks.harness import daily_panel, our_features, peak_bytes, race, report, seconds_of, task_of
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 THEIR_NAMES = {f"y_lag_{k}": f"lag{k}" for k in range(1, 15)} | {
@@ -138,9 +138,12 @@ def local():
         return pf.forecast(learner.train(task), h=18).response
 
     assert (run(1) == run(2)).all()
-    report(
-        f"local auto_arima on {task.n_series} series, two cores",
-        race(3, pyfcstops=lambda: run(2), **{"one core": lambda: run(1)}),
+    # The job is long enough for the machine's speed to drift, so neighbouring runs are compared.
+    rounds = [(seconds_of(lambda: run(1)), seconds_of(lambda: run(2))) for _ in range(7)]
+    ratios, (one, two) = [one / two for one, two in rounds], np.median(rounds, axis=0)
+    print(
+        f"local auto_arima on {task.n_series} series: {two:.1f} s on two cores, {one:.1f} s on one; "
+        f"median {np.median(ratios):.2f}x, from {min(ratios):.2f}x to {max(ratios):.2f}x"
     )
 
 

@@ -39,6 +39,13 @@ def our_features():
     return pf.gunion(branches) >> po("featureunion")
 
 
+def seconds_of(run):
+    gc.collect()
+    start = time.perf_counter()
+    _kept_until_timed = run()
+    return time.perf_counter() - start
+
+
 def race(repeats=5, **runners):
     """The least wall seconds of each runner, taking turns after one run to warm up.
 
@@ -47,11 +54,7 @@ def race(repeats=5, **runners):
     seconds = {name: [] for name in runners}
     for _ in range(repeats + 1):
         for name, run in runners.items():
-            gc.collect()
-            start = time.perf_counter()
-            result = run()
-            seconds[name].append(time.perf_counter() - start)
-            del result
+            seconds[name].append(seconds_of(run))
     return {name: min(times[1:]) for name, times in seconds.items()}
 
 

@@ -88,7 +88,9 @@ def take_or_missing(values: Values, index: np.ndarray) -> Values:
         return values[index]
     if isinstance(values, np.ndarray) and values.dtype.kind != "f":
         values = values.astype(np.float64)
-    return pd.api.extensions.take(values, index, allow_fill=True)
+    if isinstance(values, np.ndarray):
+        return pd.api.extensions.take(values, index, allow_fill=True)
+    return values.take(index, allow_fill=True)
 
 
 def concatenate(first: Values, second: Values, name: str) -> Values:
@@ -127,7 +129,7 @@ def as_values(data: Any, name: str) -> Values:
             np.dtype(getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype)))
         )
         if isinstance(column.dtype, np.dtype) or not column.isna().any():
-            return np.array(column, dtype=dtype)
+            return np.asarray(column).astype(dtype)  # np.array(column) shares memory on pandas 2.2
         return column.to_numpy(np.float64, copy=True, na_value=np.nan)
     if kind in "OU":
         codes, levels = pd.factorize(column, sort=True)

@@ -120,7 +120,7 @@ def test_forecasts_scale_with_the_data(name, scale):
 
 @every_model
 def test_the_callers_series_is_not_shared(name):
-    y = pd.Series(AIR[:120], dtype="Float64")
+    y = pd.Series(AIR[:120].copy(), dtype="Float64")
     model = ALL[name](y, 12)
     y[:] = 0
     np.testing.assert_array_equal(model.y, AIR[:120])

@@ -69,7 +69,9 @@ def assign(translator: Translator, target: Node, source: Node) -> list[str]:
         expect(translator.value(source), "an element of a vector", "number", "unknown", *VECTORS)
     )
     index = subscript(key, f"len({vector.code})")[0]
-    copy = Value(f"np.array({vector.code}, dtype=float)", "array", period=vector.period, start=vector.start)
+    # R copies on assignment. np.array would not: on pandas 2.2 it shares memory with a Series.
+    code = f"np.asarray({vector.code}, dtype=float).copy()"
+    copy = Value(code, "array", period=vector.period, start=vector.start)
     return [*bind(translator, name, copy), f"{vector.code}[{index}] = {value.code}"]
 
 

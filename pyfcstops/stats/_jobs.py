@@ -16,7 +16,7 @@ from pyfcstops.stats._checks import as_count
 from pyfcstops.stats._threads import single_threaded
 
 _SECONDS_BEFORE_PROGRESS = 2.0
-_BATCHES_PER_WORKER = 40
+_BATCHES_PER_WORKER = 15  # smaller batches cost more to send than they save in idle time at the end
 #: Context variables whose values follow a job into its worker, as (module, name).
 CARRIED: list[tuple[str, str]] = []
 _inside_job: ContextVar[bool] = ContextVar("inside_job", default=False)

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._freq import parse_freq, stepping
+from pyfcstops.data._prediction import quantile_names
 from pyfcstops.data._task import TaskFcst, as_names
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsWarning, _require, _unknown, _warn
 from pyfcstops.graph._graph import Graph, as_graph
@@ -87,7 +88,7 @@ def apply_graph(
         warnings.simplefilter("ignore", PyfcstopsWarning)
         frame, as_made = _example(data._meta, roles, graph)
         example = _transformed(frame, graph, as_made).iloc[:0]
-    return _by_series(data, roles, npartitions, _transformed, graph, example)
+    return _by_series(data, roles, npartitions, _features, graph, example)
 
 
 def forecast_local(
@@ -122,7 +123,7 @@ def forecast_local(
         learner = as_learner(ppl("fcst.local", learner))
     roles = _roles(data, target, order, key, freq, [])
     example = data._meta[[*roles.key, order]].assign(
-        **{f"q{p:.10g}": 0.0 for p in learner._probs()}, response=0.0
+        **dict.fromkeys(quantile_names(learner._probs()), 0.0), response=0.0
     )
     if newdata is not None:
         for name in set(data.columns) - set(newdata.columns) - {target}:
@@ -207,6 +208,15 @@ def _transformed(frame: pd.DataFrame, graph: Graph, roles: _Roles) -> pd.DataFra
     return graph.clone().train(roles.task(frame)).view().reset_index(drop=True)
 
 
+def _features(frame: pd.DataFrame, graph: Graph, roles: _Roles) -> pd.DataFrame | None:
+    """None if every series is too short: other partitions may still hold longer ones."""
+    try:
+        return _transformed(frame, graph, roles)
+    except TooShortError as error:
+        _warn(f"Dropped the {len(frame[roles.key].drop_duplicates())} series of one partition. {error}")
+        return None
+
+
 def _forecast(frame: pd.DataFrame, job: tuple[Learner, int], roles: _Roles) -> pd.DataFrame:
     (learner, h), newdata = job, None
     if _IS_FUTURE in frame:
@@ -229,7 +239,7 @@ def _by_series(
 
 @dataclass(frozen=True, eq=False)
 class _Partition:
-    """The work on one partition, whose result must look like `example`."""
+    """The work on one partition, whose result must look like `example`, or be None for no rows."""
 
     work: Any
     job: Any
@@ -239,15 +249,9 @@ class _Partition:
     def __call__(self, frame: pd.DataFrame) -> pd.DataFrame:
         if frame.empty:
             return self.example
-        try:
-            with single_threaded():  # Dask's workers already use the cores
-                result = self.work(frame, self.job, self.roles)
-        except TooShortError as error:
-            if self.work is not _transformed:
-                raise
-            _warn(
-                f"Dropped the {len(frame[self.roles.key].drop_duplicates())} series of one partition. {error}"
-            )
+        with single_threaded():  # Dask's workers already use the cores
+            result = self.work(frame, self.job, self.roles)
+        if result is None:
             return self.example
         if list(result.columns) != list(self.example.columns):
             odd = sorted(set(result.columns) ^ set(self.example.columns))

@@ -102,7 +102,7 @@ class PredictionFcst:
         """One column per probability, named ``q0.1`` and so on; None unless quantiles were asked for."""
         if self._quantiles is None:
             return None
-        return pd.DataFrame(self._quantiles.copy(), columns=[f"q{prob:.10g}" for prob in self.probs])
+        return pd.DataFrame(self._quantiles.copy(), columns=quantile_names(self.probs))
 
     def clone(self, deep: bool = True) -> Self:
         """An independent copy."""
@@ -143,3 +143,7 @@ class PredictionFcst:
         return (
             f"<p><b>{html.escape(self._heading())}</b></p>{self.to_frame().to_html(max_rows=12, index=False)}"
         )
+
+
+def quantile_names(probs: tuple[float, ...]) -> list[str]:
+    return [f"q{prob:.10g}" for prob in probs]

@@ -50,7 +50,7 @@ class PipeOpFcstFreqSeasonality(PipeOpPast):
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         from pyfcstops.models import FrequencySeasonality, LevelTrend, MeasurementError
-        from pyfcstops.models._seasonal_filter import estimate_variances
+        from pyfcstops.models._structural._seasonal_filter import estimate_variances
 
         (task,) = inputs
         history, length = tail(task, task.nrow, task.target_names), self.season_length or task.period
@@ -82,7 +82,7 @@ class PipeOpFcstFreqSeasonality(PipeOpPast):
 
     def _effects(self, y: np.ndarray, offsets: np.ndarray, variances: np.ndarray, delay: int) -> np.ndarray:
         """Each value's effect, as predicted without the `delay` values just before it."""
-        from pyfcstops.models._seasonal_filter import predict_seasonal
+        from pyfcstops.models._structural._seasonal_filter import predict_seasonal
 
         effects = predict_seasonal(self.state["components"], variances, y, offsets, delay, _USEFUL_BELOW)
         source = np.arange(len(y)) - delay

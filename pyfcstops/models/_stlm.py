@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
-from pyfcstops.models._ets import components, ets
+from pyfcstops.models._ets._auto import components, ets
 from pyfcstops.models._inputs import as_flag, prepare, untransform
 from pyfcstops.stats._checks import Floats, as_choice
 from pyfcstops.stats._stl import as_periods, split, usable_periods
@@ -130,7 +130,7 @@ def stlm(
         form = f"{error}{trend}N"
         model = ets(adjusted, longest, model=form, allow_multiplicative_trend=allow_multiplicative_trend)
     else:
-        from pyfcstops.models._auto_arima import auto_arima
+        from pyfcstops.models._arima._auto import auto_arima
 
         if etsmodel != "ZZN" or allow_multiplicative_trend:
             raise InputError('`etsmodel` and `allow_multiplicative_trend` need method="ets".')

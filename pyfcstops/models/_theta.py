@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
-from pyfcstops.models._ets import EtsModel, ets
+from pyfcstops.models._ets._auto import EtsModel, ets
 from pyfcstops.models._inputs import as_flag, prepare, untransform
 from pyfcstops.stats._acf import autocorrelations
 from pyfcstops.stats._checks import Floats
@@ -92,7 +92,7 @@ def theta(
     >>> theta(np.arange(1, 21)).forecast(3)["mean"].round(2).tolist()
     [20.5, 21.0, 21.5]
     """
-    from pyfcstops.models._ets_search import line_through
+    from pyfcstops.models._ets._search import line_through
 
     values, z, period, power = prepare(y, period, lambda_)
     seasons = _seasons(z, period)

@@ -19,7 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @functools.cache
 def _fingerprint() -> int:
     """A checksum of all kernels. Numba would miss an upgrade that changed only a file that a kernel calls into."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("[ms]*/_*.py")))
+    package = Path(__file__).parents[1]
+    paths = sorted(path for folder in ("models", "stats") for path in (package / folder).rglob("*.py"))
+    sources = (path.read_bytes() for path in paths)
     return zlib.crc32(b"".join(source for source in sources if b"_jit import" in source))
 
 

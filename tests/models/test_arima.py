@@ -209,8 +209,8 @@ def test_data_in_the_billions_give_the_scaled_fit():
 
 
 def test_all_inputs_share_one_compilation():
-    from pyfcstops.models._arima_filters import kalman
-    from pyfcstops.models._arima_objective import values
+    from pyfcstops.models._arima._filters import kalman
+    from pyfcstops.models._arima._objective import values
 
     X = np.random.default_rng(0).normal(size=(98, 3))
     for xreg in (None, X[:, 0], np.asfortranarray(X), pd.DataFrame(X)):

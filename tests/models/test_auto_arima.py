@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, PyfcstopsWarning
 from pyfcstops.models import StepwiseContext, arima, auto_arima
-from pyfcstops.models._stepwise import active_limits
+from pyfcstops.models._arima._stepwise import active_limits
 from tests.golden import assert_equals_r, series
 from tests.models.samples import BAND, r_arguments, random_series
 

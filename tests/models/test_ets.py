@@ -5,7 +5,7 @@ import pytest
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, PyfcstopsWarning
 from pyfcstops.models import ets
-from pyfcstops.models._ets_kernels import Region, allowed
+from pyfcstops.models._ets._kernels import Region, allowed
 from tests.golden import assert_equals_r, series
 from tests.models.samples import BAND, r_arguments, random_series
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from pyfcstops.errors import InputError
 from pyfcstops.models import LevelTrend
-from pyfcstops.models._seasonal_filter import estimate_variances, predict_seasonal
+from pyfcstops.models._structural._seasonal_filter import estimate_variances, predict_seasonal
 from tests.models.state_space_reference import components_of, drifting_series, unobserved_components
 
 pytestmark = pytest.mark.filterwarnings("ignore:::statsmodels")

@@ -12,13 +12,13 @@ import pandas as pd
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, _listing, _unknown
 from pyfcstops.models._base import FittedModel, Moments
-from pyfcstops.models._component_base import Sum
-from pyfcstops.models._components import Component, FrequencySeasonality, Regression
 from pyfcstops.models._inputs import as_flag, prepare, regressors
-from pyfcstops.models._kalman import Filter, usable
-from pyfcstops.models._state_space import System
-from pyfcstops.models._structural_joint import JointStructuralModel, as_table, coefficient_table
-from pyfcstops.models._variance_search import estimate, given_variances, rounding_noise
+from pyfcstops.models._structural._component_base import Sum
+from pyfcstops.models._structural._components import Component, FrequencySeasonality, Regression
+from pyfcstops.models._structural._joint import JointStructuralModel, as_table, coefficient_table
+from pyfcstops.models._structural._kalman import Filter, usable
+from pyfcstops.models._structural._state_space import System
+from pyfcstops.models._structural._variance_search import estimate, given_variances, rounding_noise
 from pyfcstops.stats._boxcox import transform
 from pyfcstops.stats._checks import Floats, as_count, as_floats
 

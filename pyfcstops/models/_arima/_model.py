@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from pyfcstops.models._arima_design import Design, differencing, regression_terms
-from pyfcstops.models._arima_settings import Sizes, blocks, coefficient_names
+from pyfcstops.models._arima._design import Design, differencing, regression_terms
+from pyfcstops.models._arima._settings import Sizes, blocks, coefficient_names
 from pyfcstops.models._base import FittedModel, Moments
 from pyfcstops.models._inputs import untransform
 from pyfcstops.stats._checks import Floats
 
 if TYPE_CHECKING:
-    from pyfcstops.models._arima_estimate import Estimate
+    from pyfcstops.models._arima._estimate import Estimate
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -61,7 +61,7 @@ class ArimaModel(FittedModel):
 
     def _filtered(self, z: Floats, xreg: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The one-step forecasts of `z` and their relative variances, then the state and its covariance."""
-        from pyfcstops.models._arima_filters import kalman
+        from pyfcstops.models._arima._filters import kalman
 
         ar, ma, delta, slopes = self._parts()
         regression = regression_terms(xreg, self.include_mean, self.include_drift, self._elapsed) @ slopes
@@ -102,7 +102,7 @@ def fitted_model(
     fit: Estimate, y: Floats, lambda_: float | None, biasadj: bool, searched: bool = False
 ) -> ArimaModel:
     """The model of an estimate, whose series is the end of `y`. `searched` counts values as a search does."""
-    from pyfcstops.models._arima_filters import conditional_errors, initial_covariance, kalman
+    from pyfcstops.models._arima._filters import conditional_errors, initial_covariance, kalman
 
     design, sizes = fit.design, fit.objective.sizes
     ar, ma, slopes = _expanded(fit.coef, sizes, design.season)
@@ -193,7 +193,7 @@ def describe(design: Design, sizes: Sizes) -> str:
 
 def _expanded(coef: Floats, sizes: Sizes, season: int) -> tuple[Floats, Floats, Floats]:
     """The AR and MA polynomials with their seasonal parts multiplied in, and the regression coefficients."""
-    from pyfcstops.models._arima_polynomials import multiply
+    from pyfcstops.models._arima._polynomials import multiply
 
     ar, ma, sar, sma, slopes = blocks(coef, sizes)
     return multiply(ar, sar, season, -1.0), multiply(ma, sma, season, 1.0), slopes

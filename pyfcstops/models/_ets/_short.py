@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.errors import FitError, InputError, _warn
-from pyfcstops.models._ets_form import PARAMETERS, Estimate, Form
+from pyfcstops.models._ets._form import PARAMETERS, Estimate, Form
 from pyfcstops.stats._checks import Floats
 from pyfcstops.stats._interpolate import na_interp
 

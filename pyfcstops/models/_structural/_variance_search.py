@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pyfcstops.errors import InputTypeError, _unknown, _warn
-from pyfcstops.models._state_space import System
+from pyfcstops.models._structural._state_space import System
 from pyfcstops.stats._checks import Floats, Ints, as_number
 
 # Starting points, as theta for noise, for levels, seasons and coefficients, and for slopes. The likelihood
@@ -32,7 +32,7 @@ def estimate(
     system: System, y: Floats, design: Floats, least: Floats, fixed: dict[str, float], maxiter: int
 ) -> dict[str, float]:
     """All variances, with those not in `fixed` at their maximum likelihood."""
-    from pyfcstops.models._variance_kernels import maximise
+    from pyfcstops.models._structural._variance_kernels import maximise
 
     values = np.array([fixed.get(name, 0.0) for name in system.variances])
     free = np.array([name not in fixed for name in system.variances])

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyfcstops.models._arima_filters import (
+from pyfcstops.models._arima._filters import (
     DIFFUSE,
     complete_sums,
     conditional_errors,
     initial_covariance,
     kalman,
 )
-from pyfcstops.models._arima_polynomials import constrain, multiply
+from pyfcstops.models._arima._polynomials import constrain, multiply
 from pyfcstops.stats import _bfgs
 from pyfcstops.stats._bfgs import GRADIENT, VALUE, Descent, take_gradient, take_value
 from pyfcstops.stats._checks import Floats, Ints

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from pyfcstops.models._base import FittedModel, Moments
-from pyfcstops.models._ets_form import PARAMETERS, Estimate, Form
+from pyfcstops.models._ets._form import PARAMETERS, Estimate, Form
 from pyfcstops.stats._checks import Floats
 
 
@@ -66,7 +66,7 @@ class EtsModel(FittedModel):
         return np.append(1.0, alpha + beta * self._damped_steps(h - 1) + gamma * same_season)
 
     def _undisturbed(self, h: int) -> Floats:
-        from pyfcstops.models._ets_kernels import smooth
+        from pyfcstops.models._ets._kernels import smooth
 
         ahead = np.empty((h, 1))
         smooth(
@@ -99,7 +99,7 @@ class EtsModel(FittedModel):
         return Moments(mean, variance)
 
     def _paths(self, shocks: Floats, xreg: Floats) -> Floats:
-        from pyfcstops.models._ets_kernels import simulate
+        from pyfcstops.models._ets._kernels import simulate
 
         paths = np.array(shocks.T, dtype=np.float64, order="C")
         simulate(paths, self.form.codes, np.array(self.smoothing), np.array(self.state))

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, _listing, _unknown, _warn
-from pyfcstops.models._arima_design import Design
-from pyfcstops.models._arima_model import ArimaModel, fitted_model
-from pyfcstops.models._arima_settings import (
+from pyfcstops.models._arima._design import Design
+from pyfcstops.models._arima._model import ArimaModel, fitted_model
+from pyfcstops.models._arima._settings import (
     MAX_DIFFERENCES,
     MAX_ORDER,
     as_settings,
@@ -99,7 +99,7 @@ def arima(
     >>> model.forecast(3, level=80).columns.tolist()
     ['mean', 'lo80', 'hi80']
     """
-    from pyfcstops.models._arima_estimate import estimate
+    from pyfcstops.models._arima._estimate import estimate
 
     settings = as_settings(method, optim_method, maxiter, transform_pars, n_cond)
     (p, d, q), (P, D, Q) = _as_order(order, "order"), _as_order(seasonal, "seasonal")

@@ -12,9 +12,9 @@ import pandas as pd
 
 from pyfcstops.errors import FitError, _listing
 from pyfcstops.models._base import _standard_quantiles
-from pyfcstops.models._components import Component, Regression
 from pyfcstops.models._inputs import as_levels
-from pyfcstops.models._state_space import System
+from pyfcstops.models._structural._components import Component, Regression
+from pyfcstops.models._structural._state_space import System
 from pyfcstops.stats._checks import Floats
 
 #: An estimate counts as still diffuse while the unknown start multiplies its variance by more than this.
@@ -116,7 +116,7 @@ class Filter:
 
     def state(self) -> tuple[Floats, Floats]:
         """The mean and covariance of the next state, with harmonics as coefficients of Fourier terms."""
-        from pyfcstops.models._kalman_kernels import whiten
+        from pyfcstops.models._structural._kalman_kernels import whiten
 
         loads, cov, root = self._belief()
         whiten(loads, root)
@@ -137,7 +137,7 @@ class Filter:
         self, y: Floats, xreg: Floats, smoothed: bool, level: float | Sequence[float] | None
     ) -> pd.DataFrame:
         """The readouts over all of `y`, in columns labelled by series, component and statistic."""
-        from pyfcstops.models._kalman_kernels import smooth, whiten
+        from pyfcstops.models._structural._kalman_kernels import smooth, whiten
 
         system, levels = self.system, as_levels(level)
         design, readouts = system.design(0, xreg), system.readouts()
@@ -180,7 +180,7 @@ class Filter:
 
     def _belief(self) -> tuple[Floats, Floats, Floats]:
         """A copy of the belief, for a kernel to change."""
-        from pyfcstops.models._kalman_kernels import start
+        from pyfcstops.models._structural._kalman_kernels import start
 
         if self.belief is None:
             system = self.system
@@ -189,7 +189,7 @@ class Filter:
         return mean.copy(), cov.copy(), root.copy()
 
     def _run(self, system: System, y: Floats, design: Floats, readouts: Floats) -> _Pass:
-        from pyfcstops.models._kalman_kernels import run
+        from pyfcstops.models._structural._kalman_kernels import run
 
         belief, followed = self._belief(), readouts.shape[:2]
         columns = len(belief[2])

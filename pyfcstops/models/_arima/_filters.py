@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from pyfcstops.models._arima_polynomials import autocovariances, shock_weights
+from pyfcstops.models._arima._polynomials import autocovariances, shock_weights
 from pyfcstops.stats._checks import Floats, Ints
 from pyfcstops.stats._jit import kernel
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from pyfcstops.models._kalman_kernels import column_squares, run, smooth, start, whiten
+from pyfcstops.models._structural._kalman_kernels import column_squares, run, smooth, start, whiten
 from pyfcstops.stats._checks import Floats, Ints
 from pyfcstops.stats._jit import kernel
 

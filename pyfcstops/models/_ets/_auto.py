@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, _warn
-from pyfcstops.models._ets_form import CRITERIA, PARAMETERS, Estimate, Form
-from pyfcstops.models._ets_model import EtsModel
-from pyfcstops.models._ets_short import Smoothed, fit_short
+from pyfcstops.models._ets._form import CRITERIA, PARAMETERS, Estimate, Form
+from pyfcstops.models._ets._model import EtsModel
+from pyfcstops.models._ets._short import Smoothed, fit_short
 from pyfcstops.models._inputs import as_flag, prepare, untransform
 from pyfcstops.stats._checks import Floats, as_choice, as_count, as_floats, as_number
 from pyfcstops.stats._unit_root import is_constant
 
 if TYPE_CHECKING:
-    from pyfcstops.models._ets_search import Scores, Search
+    from pyfcstops.models._ets._search import Scores, Search
 
 __all__ = ["EtsModel", "ets"]
 
@@ -104,7 +104,7 @@ def ets(
     0  30.0  28.0  32.0
     1  32.0  29.0  34.0
     """
-    from pyfcstops.models._ets_search import Search
+    from pyfcstops.models._ets._search import Search
 
     fixed = enumerate((alpha, beta, gamma, phi))
     given = {i: as_number(value, PARAMETERS[i]) for i, value in fixed if value is not None}
@@ -243,7 +243,7 @@ def _best(search: Search, forms: list[Form], ic: str) -> tuple[Estimate, Scores]
 
 
 def _rerun(earlier: EtsModel, z: Floats, m: int, data: dict[str, Any]) -> EtsModel:
-    from pyfcstops.models._ets_search import scores
+    from pyfcstops.models._ets._search import scores
 
     estimate, count = Estimate(earlier.form, earlier.smoothing, earlier.initial_state), len(earlier._coef)
     if earlier.form.season != "N" and m != len(earlier.state) - 2:

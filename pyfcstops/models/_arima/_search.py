@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.errors import FitError, _warn
-from pyfcstops.models._arima_design import Design
-from pyfcstops.models._arima_estimate import Estimate, estimate
-from pyfcstops.models._arima_model import describe, search_criteria
-from pyfcstops.models._arima_settings import Settings, Sizes, reach
-from pyfcstops.models._stepwise import StepwiseContext
+from pyfcstops.models._arima._design import Design
+from pyfcstops.models._arima._estimate import Estimate, estimate
+from pyfcstops.models._arima._model import describe, search_criteria
+from pyfcstops.models._arima._settings import Settings, Sizes, reach
+from pyfcstops.models._arima._stepwise import StepwiseContext
 
 _LONGEST_REACH = 350  # R cannot fit a model with a larger state, so its search passes over them
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))

@@ -11,9 +11,9 @@ import pandas as pd
 
 from pyfcstops.errors import InputError, _listing
 from pyfcstops.models._base import _MAX_SIMULATED_VALUES
-from pyfcstops.models._components import Component
 from pyfcstops.models._inputs import as_levels, future_regressors
-from pyfcstops.models._kalman import Filter, banded
+from pyfcstops.models._structural._components import Component
+from pyfcstops.models._structural._kalman import Filter, banded
 from pyfcstops.stats._checks import MAX_HORIZON, Floats, as_count, as_floats
 
 

@@ -54,7 +54,7 @@ class Estimate(NamedTuple):
     state: Floats
 
     def run(self, z: Floats) -> Run:
-        from pyfcstops.models._ets_kernels import smooth
+        from pyfcstops.models._ets._kernels import smooth
 
         state, ahead = np.array(self.state), np.empty((1, len(z)))
         smooth(z, self.form.codes, np.array(self.smoothing), state, ahead, False)

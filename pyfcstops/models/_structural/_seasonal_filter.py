@@ -8,10 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from pyfcstops.errors import InputError
-from pyfcstops.models import _variance_search as search
-from pyfcstops.models._components import Component, FrequencySeasonality, Regression
-from pyfcstops.models._kalman import VAGUE
-from pyfcstops.models._state_space import System
+from pyfcstops.models._structural import _variance_search as search
+from pyfcstops.models._structural._components import Component, FrequencySeasonality, Regression
+from pyfcstops.models._structural._kalman import VAGUE
+from pyfcstops.models._structural._state_space import System
 from pyfcstops.stats._checks import Floats, Ints
 from pyfcstops.stats._threads import in_parts
 
@@ -25,7 +25,7 @@ def estimate_variances(components: Component, y: Floats, offsets: Ints) -> Float
     It makes one search to a loose tolerance, on the last 500 values or four seasons. A series with too
     few values gets the search's starting point.
     """
-    from pyfcstops.models._variance_kernels import maximise_each
+    from pyfcstops.models._structural._variance_kernels import maximise_each
 
     system, y, offsets = _system(components), np.array(y, dtype=np.float64), np.array(offsets, dtype=np.int64)
     longest = max(part.season_length for part in components.parts if isinstance(part, FrequencySeasonality))
@@ -69,7 +69,7 @@ def predict_seasonal(
     NaN while the unknown start multiplies its variance by more than `vague`. A missing value gets its
     effect and teaches nothing.
     """
-    from pyfcstops.models._kalman_kernels import predict_effects, start
+    from pyfcstops.models._structural._kalman_kernels import predict_effects, start
 
     system, y, offsets = _system(components), np.array(y, dtype=np.float64), np.array(offsets, dtype=np.int64)
     count, size = len(offsets) - 1, len(system.states)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.errors import FitError
-from pyfcstops.models._ets_form import CRITERIA, NEUTRAL, PARAMETERS, Estimate, Form
-from pyfcstops.models._ets_kernels import Problem, Region, allowed, loss, nelder_mead, unpack
+from pyfcstops.models._ets._form import CRITERIA, NEUTRAL, PARAMETERS, Estimate, Form
+from pyfcstops.models._ets._kernels import Problem, Region, allowed, loss, nelder_mead, unpack
 from pyfcstops.stats._checks import Floats
 from pyfcstops.stats._decompose import decompose
 from pyfcstops.stats._fourier import terms, wave

@@ -61,7 +61,7 @@ class Design:
     @functools.cached_property
     def presample(self) -> Floats:
         """The covariance that the unknown values before the series add to its first differences."""
-        from pyfcstops.models._arima_filters import PRESAMPLE_VARIANCE
+        from pyfcstops.models._arima._filters import PRESAMPLE_VARIANCE
 
         steps = np.arange(self.lost)
         loadings = np.append(self.delta, np.zeros(self.lost))[steps[:, None] + steps]

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyfcstops.errors import FitError, InputError
-from pyfcstops.models._arima_design import Design, Start
-from pyfcstops.models._arima_objective import STEP, Objective, hessian, minimise
-from pyfcstops.models._arima_polynomials import constrain, invertible, partial_correlations, roots_beyond
-from pyfcstops.models._arima_settings import Settings, Sizes, blocks
+from pyfcstops.models._arima._design import Design, Start
+from pyfcstops.models._arima._objective import STEP, Objective, hessian, minimise
+from pyfcstops.models._arima._polynomials import constrain, invertible, partial_correlations, roots_beyond
+from pyfcstops.models._arima._settings import Settings, Sizes, blocks
 from pyfcstops.stats._checks import Floats
 
 _LEAST_ROOT = 1.01

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.errors import InputError, _listing
-from pyfcstops.models._component_base import Part, State
-from pyfcstops.models._components import (
+from pyfcstops.models._structural._component_base import Part, State
+from pyfcstops.models._structural._components import (
     Component,
     FrequencySeasonality,
     LevelTrend,

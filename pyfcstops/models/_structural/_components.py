@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.errors import InputError
-from pyfcstops.models._component_base import Component, Part, as_names
+from pyfcstops.models._structural._component_base import Component, Part, as_names
 from pyfcstops.stats._checks import MAX_HARMONICS, Floats, as_count, as_number
 from pyfcstops.stats._fourier import Term, wave
 

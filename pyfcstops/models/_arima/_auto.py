@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, _listing, _unknown, _warn
-from pyfcstops.models._arima_design import Design
-from pyfcstops.models._arima_model import ArimaModel, fitted_model
-from pyfcstops.models._arima_settings import (
+from pyfcstops.models._arima._design import Design
+from pyfcstops.models._arima._model import ArimaModel, fitted_model
+from pyfcstops.models._arima._settings import (
     MAX_DIFFERENCES,
     MAX_ORDER,
     Settings,
@@ -21,8 +21,8 @@ from pyfcstops.models._arima_settings import (
     check_state_size,
     warn_if_long_season,
 )
+from pyfcstops.models._arima._stepwise import StepwiseContext, active_limits
 from pyfcstops.models._inputs import as_flag, prepare, regressors
-from pyfcstops.models._stepwise import StepwiseContext, active_limits
 from pyfcstops.stats._checks import Floats, as_choice, as_count, as_series
 from pyfcstops.stats._linear import least_squares
 from pyfcstops.stats._seasonal_tests import nsdiffs
@@ -144,7 +144,7 @@ def auto_arima(
     >>> auto_arima(range(1, 11)).forecast(3)["mean"].tolist()
     [11.0, 12.0, 13.0]
     """
-    from pyfcstops.models._arima_search import Search
+    from pyfcstops.models._arima._search import Search
 
     exact = as_settings("CSS-ML" if method is None else method, optim_method, maxiter)
     bounds = _as_sizes(max_p=max_p, max_q=max_q, max_P=max_P, max_Q=max_Q)
@@ -310,7 +310,7 @@ def _constant_model(
     y: Floats, trimmed: Floats, names: tuple[str, ...], period: float, settings: Settings
 ) -> ArimaModel:
     """The mean alone. Regressors stay in the model with coefficients of 0, so that forecasts accept them."""
-    from pyfcstops.models._arima_estimate import estimate
+    from pyfcstops.models._arima._estimate import estimate
 
     zeros = np.zeros((len(trimmed), len(names)))
     design = Design(trimmed, zeros, names, d=0, D=0, period=period, mean=True, drift=False)
@@ -329,7 +329,7 @@ def _deterministic_model(
     biasadj: bool,
 ) -> ArimaModel:
     """For a series that regression and differencing leave constant: no AR or MA terms."""
-    from pyfcstops.models._arima_estimate import estimate
+    from pyfcstops.models._arima._estimate import estimate
 
     design, fixed = design_with(mean=d + D == 0, drift=False), None
     if not design.xreg_names and d + D < 2:

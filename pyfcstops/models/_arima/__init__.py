@@ -1,0 +1,1 @@
+"""Seasonal ARIMA: estimation, forecasts and the automatic choice of the orders."""

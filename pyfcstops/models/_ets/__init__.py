@@ -1,0 +1,1 @@
+"""Exponential smoothing: the forms, their estimation and the automatic choice among them."""

@@ -5,28 +5,29 @@ from __future__ import annotations
 import io
 import json
 import os
-import pickle
 import zipfile
 from typing import Any
 
 import numpy as np
 
 from pyfcstops._saving._codec import Decoder, Encoder
+from pyfcstops._saving._pickles import MissingCodeError
+from pyfcstops._saving._schema import VERSION, FormatError
 from pyfcstops.data._files import MAX_UNPACKED_BYTES, atomic_path
 from pyfcstops.data._files._read import as_path
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing
 from pyfcstops.graph._graph import Graph
 from pyfcstops.graph._params import Configured
 
-_FORMAT, _VERSION = "pyfcstops", 1
+_FORMAT = "pyfcstops"
 _MANIFEST = "manifest.json"
 
 
 def save(obj: Any, path: str | os.PathLike[str]) -> None:
     """Write an operator, graph or learner, trained or not, to a file. The write is atomic.
 
-    The file is a zip of JSON and numpy arrays. Only what is not pyfcstops' own, such as a scikit-learn
-    estimator or your function, is pickled; `load` then needs ``trusted=True``.
+    The file is a zip of JSON and numpy arrays. Only what is not pyfcstops' own, such as your scikit-learn
+    estimator, function or class, is pickled; `load` then needs ``trusted=True``.
 
     Examples
     --------
@@ -45,7 +46,7 @@ def save(obj: Any, path: str | os.PathLike[str]) -> None:
     root = encoder.encode(obj)
     manifest = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": VERSION,
         "written_by": __version__,
         "foreign": [name for name, _ in encoder.foreign],
         "objects": encoder.objects,
@@ -81,32 +82,36 @@ def load(path: str | os.PathLike[str], trusted: bool = False) -> Any:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] != _FORMAT:
                 raise KeyError(_FORMAT)
-            if manifest["version"] > _VERSION:
+            if manifest["version"] > VERSION:
                 raise InputError(
                     f"{name} has format version {manifest['version']}, from pyfcstops {manifest.get('written_by')}; "
-                    f"this release reads up to version {_VERSION}. Upgrade pyfcstops."
+                    f"this release reads up to version {VERSION}. Upgrade pyfcstops."
                 )
 
-            def unpickled(number: int) -> Any:
+            def pickle(number: int) -> bytes:
                 if trusted is not True:
                     raise InputError(
                         f"{name} holds {_listing(dict.fromkeys(manifest['foreign']))}, which are not pyfcstops' own "
                         "and run code as they load. If you trust the file, pass trusted=True."
                     )
-                try:
-                    return pickle.loads(archive.read(f"{number}.pickle"))
-                except (ImportError, AttributeError) as error:
-                    raise InputError(f"{name} needs code that is not available here: {error}.") from error
+                return archive.read(f"{number}.pickle")
 
             def array(number: int) -> Any:
                 return np.load(io.BytesIO(archive.read(f"{number}.npy")), allow_pickle=False)
 
-            result = Decoder(manifest["objects"], array, unpickled).decode(manifest["root"])
+            result = Decoder(manifest["objects"], manifest["version"], array, pickle).decode(manifest["root"])
             if not isinstance(result, Graph | Configured):
                 raise TypeError("it holds no operator, graph or learner")
             return result
+    except FormatError as error:
+        raise InputError(f"{name} is damaged, or was changed after it was saved: its {error}.") from error
     except PyfcstopsError:
         raise
+    except MissingCodeError as error:
+        raise InputError(
+            f"{name} needs code that is not available here: {error}. Install it or, if a class of yours has "
+            "moved, add it to its registry, such as mlr_pipeops, before loading."
+        ) from error
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error
     except Exception as error:  # damage can show anywhere, and as anything

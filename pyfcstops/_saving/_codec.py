@@ -1,83 +1,32 @@
 """Objects as JSON and arrays, and back.
 
 A value is a JSON scalar, or a list of a tag and its parts. Our objects stand once in a table and are
-referred to by number, so that what was shared stays shared. The tags, the class names below and the
-attribute names of those classes are the stored format: renaming one needs a new version and a migration.
+referred to by number, so that what was shared stays shared. The tags below are part of the stored format, and
+`_schema.py` has the rest.
 """
 
 from __future__ import annotations
 
 import datetime
 import inspect
-import pickle
 from collections.abc import Callable
-from functools import cached_property
-from importlib import import_module
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
+from pyfcstops._saving import _estimators
+from pyfcstops._saving._pickles import pickled, unpickled
+from pyfcstops._saving._schema import fields_of, has_layout, restore, stored_class, stored_name
+from pyfcstops._saving._upgrades import upgraded
 from pyfcstops.errors import InputError
-from pyfcstops.evaluation import mlr_measures, mlr_resamplings, mlr_tuners
 from pyfcstops.graph._graph import Edge
-from pyfcstops.graph._params import Configured
-from pyfcstops.graph._pipeop import NO_OP, mlr_pipeops
-from pyfcstops.learners import mlr_learners
+from pyfcstops.graph._pipeop import NO_OP
 
-_REGISTRIES: dict[str, Any] = {
-    "po": mlr_pipeops, "lrn": mlr_learners, "msr": mlr_measures, "rsmp": mlr_resamplings, "tnr": mlr_tuners,
-}  # fmt: skip
-#: The classes that no registry holds, by module.
-_HOMES = {
-    "data._calendar": "Calendar",
-    "data._column": "Column",
-    "data._grid": "Grid",
-    "data._keys": "Keys",
-    "data._rows": "Rows",
-    "data._task": "Context TaskFcst",
-    "evaluation._tuning": "AutoTuner",
-    "graph._graph": "Graph",
-    "graph._params": "TuneToken",
-    "graph._selectors": "Selector",
-    "learners._conformal": "Backtest",
-    "learners._design": "Design",
-    "learners._graph_learner": "GraphLearner",
-    "learners._regression": "LinearModel",
-    "learners._sklearn": "LearnerRegrSklearn",
-    "learners._strategies": "DirectForecaster RecursiveForecaster",
-    "models._arima._model": "ArimaModel",
-    "models._structural._component_base": "Sum",
-    "models._structural._components": "FrequencySeasonality LevelTrend MeasurementError Regression",
-    "models._croston": "CrostonModel",
-    "models._ets._form": "Form",
-    "models._ets._model": "EtsModel",
-    "models._structural._kalman": "Filter",
-    "models._simple": "MeanModel RandomWalkModel",
-    "models._stlm": "StlmModel",
-    "models._structural._model": "StructuralModel",
-    "models._structural._joint": "JointStructuralModel",
-    "models._theta": "ThetaModel",
-    "models._tslm": "TslmModel",
-}
-_MODULES = {name: f"pyfcstops.{module}" for module, names in _HOMES.items() for name in names.split()}
-
-
-def _stored_name(cls: type) -> str | None:
-    if _MODULES.get(cls.__name__) == cls.__module__:
-        return cls.__name__
-    if issubclass(cls, Configured) and cls.key and cls.__module__.startswith("pyfcstops."):
-        return f"{cls._verb}:{cls.key}"
-    return None
-
-
-def _stored_class(name: str) -> Any:
-    verb, _, key = name.partition(":")
-    cls = _REGISTRIES[verb].factory(key) if key else getattr(import_module(_MODULES[name]), name)
-    if _stored_name(cls) != name:
-        raise KeyError(name)
-    return cls
+_OWN_CLASS = (
+    "(own class)"  #: in place of a stored name, for a user's class; its field "class" is the pickle of it
+)
 
 
 class Encoder:
@@ -98,18 +47,9 @@ class Encoder:
         return [tag, *map(self.encode, parts)]
 
     def _parts(self, value: Any) -> list[Any]:
-        if name := _stored_name(type(value)):
-            cached = {
-                key for key in vars(value) if isinstance(getattr(type(value), key, None), cached_property)
-            }
-            fields = {
-                key: self.encode(item)
-                for key, item in (value.__getstate__() or {}).items()
-                if key not in cached
-            }
-            self.objects.append([name, fields])
-            return ["object", len(self.objects) - 1]
-        if type(value) in (list, tuple, Edge):
+        if has_layout(type(value)):
+            return self._object(value)
+        if type(value) in (list, tuple, Edge, _estimators.Estimator):
             return self._tagged(type(value).__name__, *value)
         if type(value) is dict:
             return self._tagged("dict", *(part for pair in value.items() for part in pair))
@@ -125,6 +65,18 @@ class Encoder:
             self.arrays.append(value)
             return ["array", len(self.arrays) - 1]
         return self._pandas(value) or self._pickled(value)
+
+    def _object(self, obj: Any) -> list[Any]:
+        name, fields = stored_name(type(obj)), fields_of(obj)
+        if name is None:
+            fields = {"class": type(obj)} | fields
+        elif name in _estimators.LEARNERS and fields["state"]:
+            fields["state"] = fields["state"] | {"model": _estimators.as_data(fields["state"]["model"])}
+        node, encoded = ["object", len(self.objects)], {}  # type: ignore[var-annotated]
+        self._seen[id(obj)] = obj, node  # before its fields, which may lead back to it
+        self.objects.append([name or _OWN_CLASS, encoded])
+        encoded.update({field: self.encode(value) for field, value in fields.items()})
+        return node
 
     def _pandas(self, value: Any) -> list[Any] | None:
         if isinstance(value, pd.Series):
@@ -148,13 +100,13 @@ class Encoder:
         return None
 
     def _pickled(self, value: Any) -> list[Any]:
-        from joblib import wrap_non_picklable_objects
-
-        name = f"the function {value.__name__}" if inspect.isroutine(value) else type(value).__name__
-        try:  # the wrapper stores a lambda, or a class from a script, by value
-            self.foreign.append((name, pickle.dumps(wrap_non_picklable_objects([value], keep_wrapper=False))))
+        name = (value if isinstance(value, type) else type(value)).__name__
+        name = f"the function {value.__name__}" if inspect.isroutine(value) else name
+        try:
+            content = pickled(value, lambda obj: self.encode(obj)[1])
         except Exception as error:
             raise InputError(f"Cannot save {name}: {error}.") from error
+        self.foreign.append((name, content))
         return ["foreign", len(self.foreign) - 1]
 
 
@@ -172,6 +124,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "list": lambda *items: list(items),
     "tuple": lambda *items: items,
     "Edge": Edge,
+    "Estimator": _estimators.from_data,
     "dict": lambda *parts: dict(zip(parts[::2], parts[1::2], strict=True)),
     "range": range,
     "NO_OP": lambda: NO_OP,
@@ -190,16 +143,19 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 
 
 class Decoder:
-    """Builds only the classes and values listed here. It never calls anything that a file names."""
+    """Builds only the classes of the schema and the values listed here, unless it is given pickles to load."""
 
     def __init__(
-        self, objects: list[Any], array: Callable[[int], Any], unpickled: Callable[[int], Any]
+        self, objects: list[Any], version: int, array: Callable[[int], Any], pickle: Callable[[int], bytes]
     ) -> None:
-        self._objects, self._made = objects, {}  # type: ignore[var-annotated]
+        self._objects, self._version = objects, version
+        self._made: dict[tuple[str, int], Any] = {}
         self._tables = {
             "object": self._object,
             "array": array,
-            "foreign": lambda number: unpickled(number)[0],
+            "foreign": lambda number: unpickled(
+                pickle(number), version, lambda n: self.decode(["object", n])
+            ),
         }
 
     def decode(self, node: Any) -> Any:
@@ -213,11 +169,16 @@ class Decoder:
         return self._made[place]
 
     def _object(self, number: int) -> Any:
-        name, fields = self._objects[number]
-        cls = _stored_class(name)
-        made: Any = object.__new__(cls)
-        for key, node in fields.items():
-            if callable(getattr(cls, key, None)) or key in ("_function", "_params"):
-                raise KeyError(key)
-            vars(made)[key] = self.decode(node)
-        return made
+        name, nodes = self._objects[number]
+        nodes = dict(nodes)
+        cls = self._own_class(nodes.pop("class")) if name == _OWN_CLASS else stored_class(name)
+        obj: Any = object.__new__(cls)
+        self._made["object", number] = obj  # before its fields, which may lead back to it
+        fields = {field: self.decode(node) for field, node in nodes.items()}
+        restore(obj, upgraded(cls, fields, self._version))
+        return obj
+
+    def _own_class(self, node: Any) -> type:
+        if node[0] != "foreign" or not isinstance(cls := self.decode(node), type):
+            raise TypeError("a class is expected")
+        return cls

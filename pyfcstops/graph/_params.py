@@ -310,3 +310,19 @@ class Configured(_Declared):
 
     def __repr__(self) -> str:
         return self._source()
+
+
+def declared_params(cls: type[Configured]) -> Mapping[str, Param]:
+    """The declaration of each parameter, fixed ones included."""
+    return cls._params
+
+
+def defaults_in_use(obj: Configured) -> dict[str, Any]:
+    """The value of each parameter that was not given."""
+    return {name: declared.default for name, declared in obj._params.items() if name not in obj._values}
+
+
+def keep_defaults(obj: Configured, earlier: Mapping[str, Any]) -> None:
+    """Where one of these `earlier` defaults has changed since, make it a given value."""
+    changed = {name: x for name, x in earlier.items() if source(x) != source(obj._params[name].default)}
+    obj._values = changed | obj._values

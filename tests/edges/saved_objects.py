@@ -9,6 +9,7 @@ import pandas as pd
 
 import pyfcstops as pf
 from pyfcstops import as_learner, gunion, lrn, models, po, ppl, tsk
+from tests.edges import own_code
 
 FIXTURES = Path(__file__).with_name("saved_v1")
 LM = lrn("regr.lm")
@@ -95,6 +96,23 @@ def objects():
         "joint": (lrn("fcst.structural", components=shared), "panel"),
         "tuned": (
             pf.auto_tuner(pf.tnr("grid"), tunable, pf.rsmp("fcst.holdout", n=-6), "fcst.mase"),
+            "single",
+        ),
+        "fell_back": (lrn("fcst.random_walk", lag=500, fallback=lrn("fcst.snaive")), "single"),
+        "calendar_phase": (
+            pf.recursive_forecaster(
+                po("fcst.targetboxcox", lambda_=0) >> po("fcst.fourier", phase="time") >> LM, 1
+            ),
+            "panel",
+        ),
+        "local_graph": (
+            as_learner(ppl("fcst.local", po("fcst.targetscale") >> po("fcst.fourier") >> LM)),
+            "panel",
+        ),
+        "own_code": (
+            pf.recursive_forecaster(
+                own_code.HoldsOurObjects() >> own_code.Momentum() >> own_code.LeastSquares()
+            ),
             "single",
         ),
     }

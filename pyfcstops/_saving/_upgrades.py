@@ -1,0 +1,104 @@
+"""From the fields of an earlier format version to today's, and from old module names to new ones."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pyfcstops._saving._schema import VERSION, Fields, FormatError, lineage, stored_name
+
+#: Where a pickle finds what it knew under another module. A package's entry covers the modules inside it.
+MOVED_MODULES = {
+    "joblib.externals.cloudpickle": "cloudpickle",
+    **{
+        f"pyfcstops.models.{old}": f"pyfcstops.models.{new}"
+        for old, new in {
+            "_arima_model": "_arima._model",
+            "_auto_arima": "_arima._auto",
+            "_stepwise": "_arima._stepwise",
+            "_ets_form": "_ets._form",
+            "_ets_model": "_ets._model",
+            "_component_base": "_structural._component_base",
+            "_components": "_structural._components",
+            "_kalman": "_structural._kalman",
+            "_state_space": "_structural._state_space",
+            "_structural_joint": "_structural._joint",
+        }.items()
+    },
+}
+#: The same for single names, where their old module is still there.
+MOVED_NAMES = {
+    ("pyfcstops.models._arima", "arima"): "pyfcstops.models",
+    ("pyfcstops.models._ets", "ets"): "pyfcstops.models",
+    ("pyfcstops.models._structural", "structural"): "pyfcstops.models",
+    ("pyfcstops.models._structural", "StructuralModel"): "pyfcstops.models",
+}
+
+#: Version 1 stored each attribute under its own name. These had a leading underscore, which version 2 leaves off.
+_UNDERSCORED = {
+    "ArimaModel": "elapsed state covariance",
+    "Backtest": "results",
+    "Configured": "values",
+    "FittedModel": "coef stderr",
+    "Graph": "ops edges",
+    "JointStructuralModel": "y fitted filter coef stderr",
+    "Learner": "history trained_until backtest standby log",
+    "PipeOp": "per_series",
+    "Resampling": "instance",
+    "StructuralModel": "filter",
+    "TaskFcst": "grid rows target columns features context",
+    "Trainable": "trained state",
+}
+#: And these it left out until they were set.
+_UNSET: dict[str, Fields] = {
+    "Learner": {"history": None, "trained_until": None, "backtest": None, "standby": None, "log": ()},
+    "PipeOp": {"per_series": None},
+    "Resampling": {"instance": None},
+    "Trainable": {"trained": None, "state": None},
+}
+_DROPPED = {"Column": "recipe", "Context": "inverses"}
+
+
+@cache
+def _version_1_defaults() -> dict[str, dict[str, Any]]:
+    """Version 1 stored only the parameters that were given. These were the defaults of the others."""
+    table = json.loads(Path(__file__).with_name("_version_1_defaults.json").read_text(encoding="utf-8"))
+    return {
+        name: {parameter: tuple(x) if isinstance(x, list) else x for parameter, x in defaults.items()}
+        for name, defaults in table.items()
+    }
+
+
+def _from_version_1(cls: type, old: Fields) -> Fields:
+    names, old = lineage(cls), dict(old)
+    fields: Fields = {}
+    for name in names:
+        fields |= _UNSET.get(name, {})
+        old.pop(_DROPPED.get(name, ""), None)
+    for field in (field for name in names for field in _UNDERSCORED.get(name, "").split()):
+        if f"_{field}" in old:
+            fields[field] = old.pop(f"_{field}")
+    if clashes := sorted(fields.keys() & old.keys()) if stored_name(cls) else ():
+        raise FormatError(f"{cls.__name__} has the unknown field {clashes[0]!r}")
+    if "Configured" not in names:
+        return fields | old
+    if "id" in old:
+        fields["id"] = old.pop("id")
+    defaults: Fields = {}
+    for name in reversed(names):
+        defaults |= _version_1_defaults().get(name, {})
+    given = fields.get("values", {})
+    return fields | {"extra": old, "defaults": {name: x for name, x in defaults.items() if name not in given}}
+
+
+#: By format version, what turns an object's fields into those of the next. The objects in them are upgraded first.
+STEPS: dict[int, Callable[[type, Fields], Fields]] = {1: _from_version_1}
+
+
+def upgraded(cls: type, fields: Fields, version: int) -> Fields:
+    for step in range(version, VERSION):
+        fields = STEPS[step](cls, fields)
+    return fields

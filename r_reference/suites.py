@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +22,10 @@ class Case:
     packages: tuple[str, ...]
     r: str
     python: str
-    tol: float  #: relative to the largest value in R's column
+    tol: float  #: relative to each of R's values
     r_setup: str = ""
     python_setup: str = ""
+    floors: dict[str, float] = field(default_factory=dict)  #: absolute room for small values, by column
 
     @property
     def id(self) -> str:
@@ -56,6 +57,7 @@ def cases(suite: str) -> list[Case]:
                     tol=case.get("tol", spec["tol"]),
                     r_setup="\n".join(side.get("r", "") for side in sides),
                     python_setup="\n".join(side.get("python", "") for side in sides),
+                    floors=case.get("floors", {}),
                 )
             )
     return found

@@ -12,6 +12,7 @@ from pyfcstops import models, stats
 from r_reference import suites
 
 CASES = [case for suite in suites.suite_names() for case in suites.cases(suite)]
+ROUNDING = 1e-13  # of a column's largest value: R's own Fourier terms miss zero by 2e-14
 recording = functools.cache(suites.recording)
 
 
@@ -42,9 +43,23 @@ def as_columns(value):
     return dict(value.items()) if isinstance(value, dict | pd.DataFrame) else {"value": value}
 
 
-def assert_equals_r(value, expected, tol):
-    """Every column of R's is there and equal; `tol` is relative to the column's largest value."""
-    columns = as_columns(value)
+def differs(got, want, tol, floor=0.0):
+    """Which values of a column are further from R's than `tol` times their own size.
+
+    Values near zero may differ by rounding, or by the absolute `floor`, but none by more than the largest may.
+    """
+    got, want = np.asarray(got, dtype=float), np.asarray(want, dtype=float)
+    size = np.where(np.isfinite(want), np.abs(want), 0)
+    largest = size.max(initial=0) or 1.0
+    allowed = np.maximum(tol * size, min(max(floor, ROUNDING * largest), tol * largest))
+    with np.errstate(invalid="ignore"):
+        return ~((np.abs(got - want) <= allowed) | (got == want) | (np.isnan(got) & np.isnan(want)))
+
+
+def assert_equals_r(value, expected, tol, floors=None):
+    """Every column of R's is there and no value `differs`. `floors` has a floor for some columns, by name."""
+    columns, floors = as_columns(value), floors or {}
+    assert floors.keys() <= expected.keys(), "a floor for a column that R does not have"
     if hasattr(value, "feature_names"):
         assert set(columns) == set(expected)
     assert expected
@@ -55,7 +70,7 @@ def assert_equals_r(value, expected, tol):
             text = got.dt.strftime("%Y-%m-%dT%H:%M:%S") if got.dtype.kind == "M" else got.astype(str)
             assert text.tolist() == list(want), name
         else:
-            want = np.array(want, dtype=float)
-            scale = np.abs(want[np.isfinite(want)]).max(initial=0) or 1.0
-            allowed = 0 if name == "row_ids" else tol * scale
-            np.testing.assert_allclose(got.astype(float), want, rtol=0, atol=allowed, err_msg=name)
+            got, want = got.astype(float).to_numpy(), np.array(want, dtype=float)
+            rows = np.flatnonzero(differs(got, want, 0 if name == "row_ids" else tol, floors.get(name, 0)))
+            shown = "; ".join(f"[{row}] is {got[row]:.15g}, in R {want[row]:.15g}" for row in rows[:5])
+            assert not len(rows), f"{name}: {len(rows)} of {len(want)} values differ at tol={tol:g}: {shown}"

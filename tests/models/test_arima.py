@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, PyfcstopsWarning
 from pyfcstops.models import arima
+from pyfcstops.stats import fourier
 from tests.golden import assert_equals_r, series
 from tests.models.samples import BAND, r_arguments, random_series
 
@@ -80,6 +81,13 @@ def test_standard_errors_and_residuals_equal_r(r, options):
     assert_allclose(model.residuals, want["e"], atol=1e-5)
 
 
+def test_fourier_terms_over_a_broken_season_give_the_coefficients_of_r(r):
+    """Their singular values are distinct, so rounding does not pick the directions of the search."""
+    y, X = AIR[:137], fourier(137, 3, 12).to_numpy()
+    want = r("coef(Arima(y, c(2, 1, 2), xreg = X, include.drift = TRUE))", y=y, X=X)
+    assert_equals_r(arima(y, (2, 1, 2), xreg=X, include_drift=True).coef, want, 1e-6)
+
+
 @pytest.mark.parametrize("level", [0, 1e5, 1e8])
 @pytest.mark.parametrize(("d", "D"), [(0, 0), (1, 0), (2, 0), (0, 1), (1, 1)])
 @pytest.mark.parametrize("ar", [0.6, 0.99999])
@@ -136,7 +144,8 @@ def test_the_optimiser_takes_the_steps_of_r(r, maxiter):
 def test_other_optimisers_reach_the_optimum_of_r(r, method):
     want = r("m = Arima(y, c(2, 0, 0)); list(loglik = m$loglik, coef = coef(m))", y=LAKE)
     model = arima(LAKE, (2, 0, 0), optim_method=method)
-    assert_equals_r({"loglik": model.loglik, "coef": model.coef}, want, 1e-5)
+    # A search that stops when the likelihood gains 1e-8 leaves the coefficients open by the root of that.
+    assert_equals_r({"loglik": model.loglik, "coef": model.coef}, want, 1e-5, floors={"coef": 1e-4})
     assert not model.coef.equals(arima(LAKE, (2, 0, 0)).coef)
 
 

@@ -22,7 +22,9 @@ def assert_fits_as_r(r, y, period, **options):
     c({"f['mean']" if simulated else BAND}, m[c("method", "aicc", "sigma2", "fitted", "residuals")])
     """
     ours = dict(model.forecast(15, None if simulated else (80, 95)).items())
-    assert_equals_r(ours | vars(model), r(code, y=y), 1e-6)
+    want = r(code, y=y)
+    # A residual is a difference of large values, so one near zero is no more exact than the others.
+    assert_equals_r(ours | vars(model), want, 1e-6, floors={"residuals": 1e-7 * want["residuals"].std()})
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -20,4 +20,4 @@ def test_the_ported_case_equals_the_recording(case):
         warnings.simplefilter("ignore")
         value = value_of(case.r, task=task)
     value = value._asdict() if hasattr(value, "_asdict") else value
-    golden.assert_equals_r(value, golden.recorded(case), case.tol)
+    golden.assert_equals_r(value, golden.recorded(case), case.tol, case.floors)

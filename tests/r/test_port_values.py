@@ -79,7 +79,7 @@ SERIES = [
     "forecast(fit, xreg = fourier(y, 2, h = 5))$mean",
     TRAIN + "c(forecast(ets(y, 'ANN'))$mean, ses(y)$mean, holt(lynx, h = 2)$mean, stlf(y, 3)$mean)",
     TRAIN + "c(stl(y, 'periodic')$time.series[, 'trend'], decompose(y)$seasonal, mstl(y)[, 'Trend'])",
-    "y = AirPassengers\ny[5] = NA\nc(na.interp(y)[5], 100 * Box.test(diff(lynx), 3, 'Ljung')$statistic)",
+    "y = AirPassengers\ny[5] = NA\nc(na.interp(y)[5], Box.test(diff(lynx), 3, 'Ljung')$statistic)",
 ]
 
 

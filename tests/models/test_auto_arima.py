@@ -173,7 +173,7 @@ def test_an_exact_regression_and_a_constant_series_accept_regressors():
 def test_forecasts_scale_with_the_data(name, period, scale):
     y = series(name)
     want = auto_arima(y, period).forecast(6).to_numpy()
-    assert_allclose(auto_arima(y * scale, period).forecast(6) / scale, want, atol=1e-3 * want.max())
+    assert_allclose(auto_arima(y * scale, period).forecast(6) / scale, want, rtol=1e-3)
 
 
 def test_a_failed_candidate_does_not_end_the_search():

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pyfcstops.errors import PyfcstopsError, PyfcstopsWarning
 from pyfcstops.models import FrequencySeasonality, LevelTrend, MeasurementError, Regression, structural
 from pyfcstops.stats import fourier
+from tests.golden import assert_equals_r
 from tests.models.state_space_reference import (
     as_statsmodels_params,
     components_of,
@@ -149,7 +150,8 @@ def test_without_innovations_it_is_regression_on_fourier_terms(seasons):
         components += FrequencySeasonality(period, harmonics, innovations=False)
     fit, (mean, variance, sigma2) = structural(y, components), fourier_regression(y, seasons, 30)
     forecast = fit.forecast(30, level=95)
-    assert_allclose(forecast["mean"], mean, rtol=0, atol=1e-9 * np.abs(mean).max())
+    # The series crosses zero, where a forecast is a difference of large terms.
+    assert_equals_r(forecast, {"mean": mean}, 1e-9, floors={"mean": 1e-9})
     assert_allclose(forecast["hi95"] - mean, 1.959964 * np.sqrt(variance), rtol=1e-6)
     assert_allclose(fit.variances["sigma2_MeasurementError"], sigma2, rtol=1e-6)
 

@@ -40,7 +40,7 @@ def test_canova_hansen_equals_uroot(r, period, seed, lags):
     statistic, p_value = r(code, y=y, p=period, lags=lags)["value"]
     result = ch_test(y, period, lags=lags)
     assert_allclose(result.statistic, statistic, rtol=1e-9)
-    assert_allclose(result.p_value, p_value, atol=1e-5)
+    assert_allclose(result.p_value, p_value, rtol=1e-5)
 
 
 def test_canova_hansen_keeps_the_phase_across_a_gap():

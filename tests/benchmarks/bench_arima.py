@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 from pyfcstops.models import auto_arima
 from tests.benchmarks.bench_ets import every_tenth
+from tests.golden import differs
 
 LEAST_SPEEDUP = {"R": 10, "statsforecast": 3}
 LEAST_AGREEMENT = 0.97
@@ -54,15 +55,15 @@ LIBRARIES = {"R": with_r, "statsforecast": with_statsforecast, "pyfcstops": with
 
 
 def measure(case):
-    """For each library: its seconds, whether it has R's order, and whether it has R's numbers to 0.1%."""
+    """For each library: its seconds, whether it has R's order, and whether it has each of R's numbers to 0.1%."""
     rows, reference = [], None
     for run in LIBRARIES.values():
         start = time.process_time()
         order, band = run(*case)
         seconds = time.process_time() - start
         r_order, r_band = reference = reference or (order, band)
-        near = np.abs(band - r_band).max(axis=1) <= 1e-3 * np.abs(r_band).max(axis=1)
-        rows.append((seconds, order == r_order, near.all()))
+        near = not any(differs(got, want, 1e-3).any() for got, want in zip(band, r_band, strict=True))
+        rows.append((seconds, order == r_order, near))
     return rows
 
 

@@ -18,6 +18,7 @@ from statsforecast.models import AutoETS
 from threadpoolctl import threadpool_limits
 
 from pyfcstops.models import ets
+from tests.golden import differs
 
 LEAST_SPEEDUP = {"R": 5, "statsforecast": 1.5}
 LEAST_AGREEMENT = 0.93
@@ -77,10 +78,13 @@ def main():
     agreement = {}
     for name in LIBRARIES:
         pairs = list(zip(answers[name], answers["R"], strict=True))
-        gaps = np.array([np.abs(got - want).max() / np.abs(want).max() for (_, got), (_, want) in pairs])
-        same, near = np.mean([got == want for (got, _), (want, _) in pairs]), np.mean(gaps <= 0.01)
+        same = np.mean([got == want for (got, _), (want, _) in pairs])
+        near, exact = (
+            np.mean([not differs(got, want, tol).any() for (_, got), (_, want) in pairs])
+            for tol in (0.01, 1e-6)
+        )
         agreement[name], ratio = min(same, near), seconds[name] / seconds["pyfcstops"]
-        shares = f"{same:10.1%} {near:10.1%} {np.mean(gaps <= 1e-6):12.1%}"
+        shares = f"{same:10.1%} {near:10.1%} {exact:12.1%}"
         print(f"{name:14} {seconds[name]:8.2f} {ratio:11.1f} {shares}")
     fast = all(seconds[name] >= least * seconds["pyfcstops"] for name, least in LEAST_SPEEDUP.items())
     return fast and agreement["pyfcstops"] >= LEAST_AGREEMENT

@@ -24,11 +24,12 @@ from pyfcstops.learners import DirectForecaster, GraphLearner, Learner
 from pyfcstops.r._bridge.columns import for_r
 from pyfcstops.r._bridge.differences import Record, checks, r_table, scales
 from pyfcstops.r._bridge.equivalents import set_up_notes, whole_in_mlr3, why_not_mlr3
-from pyfcstops.r._bridge.plan import EXACT, Node, Plan, Step
+from pyfcstops.r._bridge.plan import Node, Plan, Step
 from pyfcstops.r._bridge.report import Check, Comparison
 from pyfcstops.r._bridge.session import call
 from pyfcstops.r._bridge.tasks import r_freq
 from pyfcstops.r._bridge.trace import RESULT, Trace, as_table
+from pyfcstops.r._catalog import EXACT
 from pyfcstops.r._doctor import INSTALL_FORECAST, INSTALL_MLR3, rpy2_version
 
 __all__ = ["Comparison", "compare_with_r"]

@@ -27,10 +27,10 @@ from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.r._bridge.arithmetic import function_of
 from pyfcstops.r._bridge.session import call, is_r_object
 from pyfcstops.r._bridge.tasks import table_from_r, task_to_r
+from pyfcstops.r._catalog import counterpart_of
 
 __all__ = ["from_r", "task_to_r"]
 
-_SAME_CLASS = {"PipeOpRegrAvg": "PipeOpFcstAvg"}
 _POSIX_CLASSES = {
     "digit": "0-9", "alpha": "a-zA-Z", "alnum": "a-zA-Z0-9", "lower": "a-z", "upper": "A-Z",
     "space": r"\s", "blank": r" \t", "punct": r"!-/:-@\[-`{-~", "xdigit": "0-9a-fA-F",
@@ -143,11 +143,13 @@ def _learner(step: Described) -> Learner:
 
 
 def _counterpart(step: Described, registry: Registry[Any]) -> Any:
-    """Our class of the same name as R's."""
+    """Our class of the same name as R's, or the one whose record names R's."""
     (name,) = step["class"]
-    for key in registry:
-        if getattr(registry.factory(key), "__name__", "").lower() == _SAME_CLASS.get(name, name).lower():
-            return registry.factory(key)
+    for factory in map(registry.factory, registry):
+        record = counterpart_of(factory) if isinstance(factory, type) else None
+        is_namesake = getattr(factory, "__name__", "").lower() == name.lower()
+        if is_namesake or (record and name in record.other_classes):
+            return factory
     raise InputError(
         f"pyfcstops has no {registry.kind} for R's {name} (id {step['id'][0]!r}). "
         f"Replace it in R by one of {_listing(registry, 40)}."

@@ -27,6 +27,7 @@ from pyfcstops.learners import (
 from pyfcstops.learners._graph_learner import _lead_ids
 from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
+from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
 from pyfcstops.r._r_wiring import graph_code, require_joinable
 
@@ -38,16 +39,6 @@ REGISTRIES: dict[str, Any] = {
     "rsmp": mlr_resamplings,
     "tnr": mlr_tuners,
 }
-#: What R lacks, and what comes nearest there.
-NOT_IN_R = {
-    "mean_lag": 'po("fcst.lags") and po("fcst.rolling") come nearest.',
-    "fcst.targetscale": 'po("targetmutate") with a fixed centre and scale comes nearest.',
-    "fcst.snaive": 'Use lrn("fcst.random_walk") with the season as `lag`.',
-    "fcst.freq_seasonality": 'po("fcst.fourier") comes nearest, with a season that does not evolve.',
-    "fcst.structural": 'R\'s lrn("fcst.struct_ts") comes nearest, but is another model.',
-    "tpe": 'Use tnr("random_search") or tnr("grid_search").',
-}
-_REGRESSIONS_WITH_QUANTILES = ("regr.featureless", "regr.ranger")
 
 
 def to_r(obj: Any) -> str:
@@ -102,14 +93,15 @@ def _registered(obj: Configured, given: dict[str, Any]) -> str:
     """The call that takes the object from its registry."""
     registry = REGISTRIES.get(obj._verb, ())
     ours: Any = registry.factory(obj.key) if obj.key in registry else None
-    if not (isinstance(ours, type) and isinstance(obj, ours) and ours.__module__.startswith("pyfcstops.")):
+    record = counterpart_of(ours) if isinstance(ours, type) and isinstance(obj, ours) else None
+    if record is None:
         if "estimator" in given:
             name = type(given["estimator"]).__name__
             raise InputError(f'R has no scikit-learn estimator {name}. Use a learner such as lrn("regr.lm").')
         raise InputError(f"R has no {obj.key or type(obj).__name__}, which is defined in Python only.")
-    if obj.key in NOT_IN_R:
-        raise InputError(f"R has no {obj.key}. {NOT_IN_R[obj.key]}")
-    declarations = ours._params  # type: ignore[attr-defined]
+    if record.package is None:
+        raise InputError(f"R has no {obj.key}. {record.instead}")
+    declarations = ours._params
     required = {name: getattr(obj, name) for name, p in declarations.items() if p.fixed and p.default}
     named = _arguments(obj, declarations, required | given)
     return call(obj._verb, [text(obj.key)], named | _id(obj))
@@ -227,8 +219,8 @@ def _learner(learner: Learner) -> str:
 def _quantile_settings(learner: Learner) -> dict[str, Any]:
     if learner.predict_type == "response" or not learner.key:
         return {}
-    is_regression = learner.key.startswith("regr.") and learner.key not in _REGRESSIONS_WITH_QUANTILES
-    if is_regression or learner.key == "fcst.croston":
+    record = CATALOG["lrn"].get(learner.key)
+    if record and record.package and not record.quantiles:
         raise InputError(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
     if learner.quantile_response is None and getattr(learner, "biasadj", False):
         raise InputError(

@@ -8,7 +8,7 @@ import pyfcstops as fc
 from pyfcstops import as_learner, as_task_fcst, gunion, lrn, po, ppl, tsk
 from pyfcstops import direct_forecaster as direct
 from pyfcstops import recursive_forecaster as recursive
-from pyfcstops.r._bridge.plan import TOLERANCES
+from pyfcstops.r._catalog import CATALOG
 from pyfcstops.r._compare import compare_with_r
 
 AIR, LUNG, BELTS, DEATHS = map(tsk, ("airpassengers", "lungdeaths", "seatbelts", "usaccdeaths"))
@@ -121,7 +121,10 @@ def test_r_falls_back_for_the_same_series(r):
 
 def test_the_operators_without_a_reference_are_known():
     keys = {fc.mlr_pipeops.factory(key).key for key in fc.mlr_pipeops}
-    assert keys - TOLERANCES.keys() == {"learner", "fcst.freq_seasonality"}
+    assert {key for key in keys if CATALOG["po"][key].tolerance is None} == {
+        "learner",
+        "fcst.freq_seasonality",
+    }
 
 
 def test_theta_with_a_seasonal_index_near_zero(r):

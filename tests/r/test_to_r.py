@@ -8,7 +8,8 @@ from pyfcstops import Graph, InputError, InputTypeError, as_learner, gunion, lrn
 from pyfcstops.graph._domains import Choice, Flag, Real, Several
 from pyfcstops.learners import Learner
 from pyfcstops.r import to_r
-from pyfcstops.r._to_r import NOT_IN_R, REGISTRIES
+from pyfcstops.r._catalog import CATALOG
+from pyfcstops.r._to_r import REGISTRIES
 from tests.r.port_support import object_of
 
 pytest.importorskip("lark")
@@ -36,10 +37,10 @@ def another_value(declared):
 
 def registered():
     """Everything in the registries that R has, plain and with its parameters changed."""
-    for registry in REGISTRIES.values():
+    for verb, registry in REGISTRIES.items():
         for key in registry:
             factory = registry.factory(key)
-            if key == factory.key and key not in (*NOT_IN_R, "learner"):
+            if key == factory.key and key != "learner" and CATALOG[verb][key].package:
                 declared = {n: p for n, p in factory._params.items() if n not in Learner._params}
                 values = {name: another_value(p) for name, p in declared.items() if p.r_name is not None}
                 yield factory()

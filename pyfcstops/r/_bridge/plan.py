@@ -20,34 +20,9 @@ from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.r._bridge.arithmetic import tree_of
 from pyfcstops.r._bridge.columns import for_r
 from pyfcstops.r._bridge.trace import Trace
+from pyfcstops.r._catalog import CATALOG, EXACT, SEARCHED, Counterpart, counterpart_of
 
-EXACT = 1e-9
-_SEARCHED = 1e-6  # a Box-Cox parameter that was estimated
 _AFTER_SEARCH = 1e-5
-_IN_MLR3 = (
-    "boxcox", "colapply", "datefeatures", "encode", "fcst.fourier", "fcst.lags", "fcst.rolling",
-    "fcst.targetboxcox", "fcst.targetdiff", "imputemean", "removeconstants", "scale", "select", "targetmutate",
-)  # fmt: skip
-_ROUTING = (
-    "branch", "copy", "fcst.avg", "fcst.splitkey", "fcst.unitekey", "featureunion", "nop", "targetinvert", "unbranch",
-)  # fmt: skip
-_BY_BASE_R = ("mean_lag", "fcst.targetscale", "fcst.snaive", "regr.featureless")
-#: The steps that have a reference, and how far they may differ, relative to the largest value of R's column.
-TOLERANCES = dict.fromkeys((*_IN_MLR3, *_ROUTING, *_BY_BASE_R), EXACT) | {
-    "boxcox": _SEARCHED,
-    "regr.lm": 1e-7,
-    "regr.featureless": 1e-7,
-    "fcst.mean": 1e-7,
-    "fcst.random_walk": 1e-7,
-    "fcst.snaive": 1e-7,
-    "fcst.tslm": 1e-7,
-    "fcst.croston": 1e-6,
-    "fcst.arima": 1e-4,
-    "fcst.auto_arima": 1e-3,
-    "fcst.theta": 1e-3,
-    "fcst.ets": 1e-2,
-    "fcst.stlm": 1e-2,
-}
 #: Parameters that R lacks, but that leave the numbers alone or that a task's set-up takes care of.
 _HARMLESS = ("n_jobs", "seed", "period", "biasadj")
 Node = dict[str, Any]
@@ -68,11 +43,11 @@ class Step:
     node: Node = field(default_factory=dict)
 
 
-def _our_class(obj: Configured) -> type[Configured]:
-    """The class whose behaviour is promised: a subclass is held to the reference of its base."""
+def _our_class(obj: Configured) -> tuple[type[Configured], Counterpart]:
+    """The class whose behaviour is promised, and its record: a subclass is held to the reference of its base."""
     for base in type(obj).__mro__:
-        if base.__module__.startswith("pyfcstops.") and vars(base).get("key") in TOLERANCES:
-            return base
+        if (record := counterpart_of(base)) and record.tolerance is not None:
+            return base, record
     if isinstance(obj, _OnEstimator):
         raise _NoReference("it runs on a Python library, which does not give the numbers of any R package")
     raise _NoReference(f"R has no counterpart of {type(obj).__name__}")
@@ -103,8 +78,8 @@ def _value(name: str, value: Any, domain: Any) -> Any:
 
 def _parameters(obj: Configured) -> Node:
     """All parameters as `p`, and as `r_values` those that were set, under R's names."""
-    ours = _our_class(obj)
-    values, r_values, in_mlr3 = {}, {}, ours.key not in _BY_BASE_R
+    ours, record = _our_class(obj)
+    values, r_values, in_mlr3 = {}, {}, record.package is not None and record.compared_in_package
     for name, declared in ours._params.items():
         if name in Learner._params:
             continue
@@ -118,6 +93,22 @@ def _parameters(obj: Configured) -> Node:
         elif name not in _HARMLESS or np.size(value) > 1:
             in_mlr3 = False
     return {"key": ours.key, "p": values, "r_values": r_values, "in_mlr3": in_mlr3}
+
+
+def _reference(record: Counterpart) -> Node:
+    """What scripts/models.R needs of a learner's record."""
+    return {
+        "stand_in": record.stand_in,
+        "forecast_function": record.functions[0].name if record.functions else None,
+        "takes_missing_since": record.takes_missing_since,
+        "adjusts_fitted_since": record.adjusts_fitted_since,
+    }
+
+
+def _tolerance_of(verb: str, key: str) -> float:
+    tolerance = CATALOG[verb][key].tolerance
+    assert tolerance is not None
+    return tolerance
 
 
 def _reads_targets(op: PipeOp, target: str) -> bool:
@@ -175,7 +166,7 @@ class Plan:
         step.key, step.node = node["key"], node
         estimates = step.key == "fcst.targetboxcox" and node["p"]["lambda"] is None
         searches = estimates and node["p"]["method"] == "guerrero"
-        step.tolerance = max(step.tolerance, _SEARCHED if searches else TOLERANCES[step.key])
+        step.tolerance = max(step.tolerance, SEARCHED if searches else _tolerance_of("po", step.key))
         if step.key == "branch":
             chosen = node["p"]["selection"] or 1
             node["taken"] = next(i for i, channel in enumerate(op.output, 1) if chosen in (i, channel.name))
@@ -230,6 +221,7 @@ class Plan:
                 node |= {"strategy": learner._verb, "delays": learner._delays(), "steps": steps}
             else:
                 node |= _parameters(learner) | {"takes_regressors": learner._uses_features()}
+                node |= _reference(CATALOG["lrn"][node["key"]])
                 step = self.joined([start], node["key"], self._tolerance(node, name, start))
         except _NoReference as reason:
             node["why"] = step.why = str(reason)
@@ -240,11 +232,11 @@ class Plan:
 
     def _tolerance(self, node: Node, name: str, start: Step) -> float:
         key, values = node["key"], node["p"]
-        tolerance = TOLERANCES[key]
+        tolerance = _tolerance_of("lrn", key)
         drifts = values.get("include_drift") or values.get("include_constant")
         if key == "fcst.arima" and (drifts or name in self._trace.with_features):
-            tolerance = TOLERANCES["fcst.auto_arima"]
+            tolerance = _tolerance_of("lrn", "fcst.auto_arima")
         if key == "fcst.ets" and values["model"] == "ANN":
-            tolerance = TOLERANCES["fcst.theta"]
-        searched = start.tolerance >= _SEARCHED or values.get("lambda") == "auto"
+            tolerance = _tolerance_of("lrn", "fcst.theta")
+        searched = start.tolerance >= SEARCHED or values.get("lambda") == "auto"
         return max(tolerance, _AFTER_SEARCH) if searched else tolerance

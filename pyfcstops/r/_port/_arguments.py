@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections import ChainMap
+from collections.abc import Callable, MutableMapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyfcstops.r._port._syntax import Argument, Node
@@ -123,12 +124,14 @@ class Rule(NamedTuple):
         return value
 
 
-FUNCTIONS: dict[str, Rule] = {}
+FUNCTIONS: ChainMap[str, Rule] = (
+    ChainMap()
+)  #: the registered rules, then those that follow from the catalogue
 METHODS: dict[str, Rule] = {}
 
 
 def translates(
-    names: str, formals: str = "", table: dict[str, Rule] = FUNCTIONS
+    names: str, formals: str = "", table: MutableMapping[str, Rule] = FUNCTIONS
 ) -> Callable[[Handler], Handler]:
     """Register the translation of R functions that have these parameters, in R's order."""
 

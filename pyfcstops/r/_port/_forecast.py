@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import inspect
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pyfcstops import models, stats
 from pyfcstops.graph._params import plain
+from pyfcstops.r._catalog import CATALOG, Counterpart, Horizon, RFunction
 from pyfcstops.r._port import _parameters
-from pyfcstops.r._port._arguments import Arguments, translates
+from pyfcstops.r._port._arguments import FUNCTIONS, Arguments, Rule, translates
 from pyfcstops.r._port._base import is_missing
 from pyfcstops.r._port._series import as_series, frequency, seasons
 from pyfcstops.r._port._syntax import Binary
@@ -28,45 +30,6 @@ from pyfcstops.r._port._values import (
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
 
-#: For each R function that fits a model: ours, and R's parameters after the series.
-_MODELS = {
-    "auto.arima": (
-        "auto_arima",
-        "d D max.p max.q max.P max.Q max.order max.d max.D start.p start.q start.P start.Q stationary seasonal "
-        "ic stepwise nmodels trace approximation method truncate xreg test test.args seasonal.test "
-        "seasonal.test.args allowdrift allowmean lambda biasadj parallel num.cores",
-    ),
-    "Arima": (
-        "arima",
-        "order seasonal xreg include.mean include.drift include.constant lambda biasadj method",
-    ),
-    "ets": (
-        "ets",
-        "model damped alpha beta gamma phi additive.only lambda biasadj lower upper opt.crit nmse bounds ic "
-        "restrict allow.multiplicative.trend use.initial.values",
-    ),
-    "stlm": (
-        "stlm",
-        "s.window t.window robust method modelfunction model etsmodel lambda biasadj xreg allow.multiplicative.trend",
-    ),
-    "theta_model": ("theta", "lambda biasadj"),
-    "mean_model": ("mean_model", "lambda biasadj"),
-    "rw_model": ("random_walk", "lag drift lambda biasadj"),
-    "croston_model": ("croston", "alpha type"),
-}
-#: The same for those that fit and forecast in one call.
-_FORECASTS = {
-    "thetaf": ("theta", "h level fan lambda biasadj"),
-    "meanf": ("mean_model", "h level fan lambda biasadj"),
-    "rwf": ("random_walk", "h drift level fan lambda biasadj lag"),
-    "naive": ("random_walk", "h level fan lambda biasadj"),
-    "snaive": ("snaive", "h level fan lambda biasadj"),
-    "croston": ("croston", "h alpha type"),
-    "stlf": ("stlm", "h s.window t.window robust lambda biasadj"),
-    "ses": ("ets", "h level fan initial alpha lambda biasadj"),
-    "holt": ("ets", "h damped level fan initial exponential alpha beta phi lambda biasadj"),
-    "hw": ("ets", "h seasonal damped level fan initial exponential alpha beta gamma phi lambda biasadj"),
-}
 #: For each R function of a series: ours, R's parameters after the series, and the kind of result.
 _STATISTICS = {
     "BoxCox": ("boxcox", "lambda", "series"),
@@ -87,9 +50,8 @@ _STATISTICS = {
     "Pacf": ("pacf", "lag.max plot", "correlogram"),
     "Box.test": ("ljung_box", "lag type fitdf", "test"),
 }
-_TAKE_SEVERAL_PERIODS = ("fourier", "mstl", "stlm")
-_TEN_STEPS = ("mean_model", "random_walk", "croston", "tslm", "ses", "holt")
-_TWO_SEASONS = ("snaive", "stlm", "hw")
+_TAKE_SEVERAL_PERIODS = ("fourier", "mstl")
+_TSLM = CATALOG["lrn"]["fcst.tslm"]  #: it takes a formula, so it has a translation of its own
 _COMPONENTS = ("seasonal", "trend", "random")
 _FORECAST_OPTIONS = ("h", "level", "simulate", "bootstrap", "npaths")
 
@@ -111,58 +73,70 @@ def _options(arguments: Arguments, function: Any, *kept_back: str) -> dict[str, 
     return options
 
 
-def _call_on(arguments: Arguments, module: Any, name: str, series: Value, options: dict[str, Value]) -> str:
-    if "period" in inspect.signature(getattr(module, name)).parameters and "period" not in options:
-        period = (seasons if name in _TAKE_SEVERAL_PERIODS else frequency)(arguments.translator, series)
-        if period.known != 1 or name in (*_TAKE_SEVERAL_PERIODS, "snaive", "nsdiffs", "stl", "decompose"):
+def _call_on(
+    arguments: Arguments,
+    module: Any,
+    name: str,
+    series: Value,
+    options: dict[str, Value],
+    several: bool = False,
+) -> str:
+    """A call of one of our functions, with the period of the series, or `several`, where it takes one."""
+    parameter = inspect.signature(getattr(module, name)).parameters.get("period")
+    if parameter and "period" not in options:
+        period = (seasons if several else frequency)(arguments.translator, series)
+        if period.known != 1 or parameter.default is parameter.empty:
             options = {"period": period} | options
     return call(f"{module.__name__.rpartition('.')[2]}.{name}", [series], options)
 
 
-def _fit(arguments: Arguments, name: str, series: Value, options: dict[str, Value]) -> Value:
-    code = _call_on(arguments, models, name, series, options)
+def _fit(arguments: Arguments, record: Counterpart, series: Value, options: dict[str, Value]) -> Value:
+    code = _call_on(arguments, models, record.model, series, options, record.several_periods)
     period = options.get("period") or frequency(arguments.translator, series)
-    return Value(code, "model", period=period, start=series.start, origin=name)
+    return Value(code, "model", period=period, start=series.start, origin=record)
 
 
-def _model(arguments: Arguments) -> Value:
-    name, series = _MODELS[arguments.function][0], as_series(arguments.take("y"), f"{arguments.function}()")
+def _series_of(arguments: Arguments, function: RFunction) -> Value:
+    return as_series(arguments.take(function.formals.split()[0]), f"{function.name}()")
+
+
+def _model(record: Counterpart, function: RFunction, arguments: Arguments) -> Value:
+    series = _series_of(arguments, function)
     arguments.ignore("parallel", "num.cores")
-    return _fit(arguments, name, series, _options(arguments, getattr(models, name)))
+    return _fit(arguments, record, series, _options(arguments, getattr(models, record.model)))
 
 
-def _fit_and_forecast(arguments: Arguments) -> Value:
-    function = arguments.function
-    name, series = _FORECASTS[function][0], as_series(arguments.take("y"), f"{function}()")
-    options = _options(arguments, getattr(models, name))
-    if name == "ets":
+def _fit_and_forecast(record: Counterpart, function: RFunction, arguments: Arguments) -> Value:
+    series = _series_of(arguments, function)
+    options = _options(arguments, getattr(models, record.model))
+    if record.model == "ets":
         arguments.only("initial", "optimal")
         arguments.only("exponential", False)
         season = constant(arguments.get("seasonal", "additive"), "`seasonal`", str)
         if not season or not ("additive".startswith(season) or "multiplicative".startswith(season)):
             raise Untranslatable('`seasonal` must be "additive" or "multiplicative"')
-        form = {"ses": "ANN", "holt": "AAN"}.get(function, "AAA" if season[0] == "a" else "MAM")
-        undamped = {} if function == "ses" else {"damped": literal(False)}
+        form = {"ses": "ANN", "holt": "AAN"}.get(function.name, "AAA" if season[0] == "a" else "MAM")
+        undamped = {} if function.name == "ses" else {"damped": literal(False)}
         options = {"model": literal(form)} | undamped | options | {"opt_crit": literal("mse")}
-    model = _fit(arguments, name, series, options)
-    return _forecast_of(arguments, replace(model, origin=function) if name == "ets" else model)
+    return _forecast_of(arguments, _fit(arguments, record, series, options), function.horizon)
 
 
-def _default_horizon(translator: Translator, model: Value) -> Value:
-    if model.origin is None:
+def _default_horizon(translator: Translator, model: Value, rule: Horizon | None) -> Value:
+    if not isinstance(model.origin, Counterpart):
         raise Untranslatable("the default of `h` depends on the model, which is not known here; give `h`")
-    if model.origin in _TEN_STEPS:
+    rule = rule or model.origin.horizon
+    if rule == "ten steps":
         return literal(10)
     period = frequency(translator, model)
     if period.is_known:
-        return literal(int(2 * period.known) if period.known > 1 or model.origin in _TWO_SEASONS else 10)
+        return literal(int(2 * period.known) if period.known > 1 or rule == "two seasons" else 10)
     twice = f"int(2 * {period.within(PRODUCT + 1)})"
     return Value(
-        twice if model.origin in _TWO_SEASONS else f"{twice} if {period.within()} > 1 else 10", binding=CHOICE
+        twice if rule == "two seasons" else f"{twice} if {period.within()} > 1 else 10", binding=CHOICE
     )
 
 
-def _forecast_of(arguments: Arguments, model: Value) -> Value:
+def _forecast_of(arguments: Arguments, model: Value, horizon_rule: Horizon | None = None) -> Value:
     arguments.nodes |= arguments.named()
     arguments.only("fan", False)
     arguments.only("PI", True)
@@ -173,9 +147,9 @@ def _forecast_of(arguments: Arguments, model: Value) -> Value:
         options["xreg"], horizon = regressors[0], Value(f"len({regressors[0].code})")
     if any(options[name].known is not False for name in ("simulate", "bootstrap") if name in options):
         arguments.translator.note(_parameters.RANDOM_NOTE)
-    if model.origin == "croston":
+    if isinstance(model.origin, Counterpart) and not model.origin.quantiles:
         options["level"] = literal(None)
-    horizon = horizon or _default_horizon(arguments.translator, model)
+    horizon = horizon or _default_horizon(arguments.translator, model, horizon_rule)
     code = call(f"{model.within()}.forecast", [horizon], options)
     can_plot = options.keys() <= {"level", "xreg"}
     plot = {code: Value(call("autoplot", [model], {"h": horizon} | options), "plot", visible=False)}
@@ -202,7 +176,7 @@ def _statistic(arguments: Arguments) -> Value:
         options["lambda_"] = Value(
             _call_on(arguments, stats, "boxcox_lambda", series, {"lower": literal(-0.9)})
         )
-    code = _call_on(arguments, stats, name, series, options)
+    code = _call_on(arguments, stats, name, series, options, name in _TAKE_SEVERAL_PERIODS)
     if kind == "series":
         kind = "number" if given.kind == "number" else "array"
         return Value(
@@ -212,23 +186,37 @@ def _statistic(arguments: Arguments) -> Value:
     return Value(code, kind, whole=name.endswith("diffs"), origin=name, **timing)  # type: ignore[arg-type]
 
 
-for _table, _first, _handler in (
-    (_MODELS, "y", _model),
-    (_FORECASTS, "y", _fit_and_forecast),
-    (_STATISTICS, "x", _statistic),
-):
-    for _name, _entry in _table.items():
-        translates(_name, f"{_first} {_entry[1]} ...")(_handler)
+class _ModelRules(Mapping[str, Rule]):
+    """The translation of each function in the records of the learners."""
+
+    def __getitem__(self, name: str) -> Rule:
+        for record in CATALOG["lrn"].values():
+            for function in record.functions:
+                if function.name == name:
+                    handler = _fit_and_forecast if function.forecasts else _model
+                    return Rule([*function.formals.split(), "..."], partial(handler, record, function))
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return (function.name for record in CATALOG["lrn"].values() for function in record.functions)
+
+    def __len__(self) -> int:
+        return sum(len(record.functions) for record in CATALOG["lrn"].values())
 
 
-@translates("tslm", "formula data subset lambda biasadj")
+FUNCTIONS.maps.append(_ModelRules())  # type: ignore[arg-type]  # a ChainMap writes to its first map only
+for _name, (_, _formals, _) in _STATISTICS.items():
+    translates(_name, f"x {_formals} ...")(_statistic)
+
+
+@translates("tslm", _TSLM.functions[0].formals)
 def _tslm(arguments: Arguments) -> Value:
     formula = arguments.node("formula")
     options, others = _parameters.formula_terms(formula)
     if others or not isinstance(formula, Binary):
         raise Untranslatable("tslm() is translated for formulas of `trend` and `season` only")
     series = as_series(arguments.translator.value(formula.left), "tslm()")
-    return _fit(arguments, "tslm", series, options | _options(arguments, models.tslm))
+    return _fit(arguments, _TSLM, series, options | _options(arguments, models.tslm))
 
 
 @translates("forecast", "object ...")
@@ -249,7 +237,7 @@ def _forecast(arguments: Arguments) -> Value:
         if target.kind == "array":
             raise Untranslatable("forecast() of a bare series is not translated; fit ets() or stlm() first")
         expect(target, "forecast()", "model", "unknown")
-        leading = "newdata h level fan" if target.origin == "tslm" else "h level fan"
+        leading = "newdata h level fan" if target.origin is _TSLM else "h level fan"
         rest = arguments.rematched(f"{leading} ...")
         value = _forecast_of(
             rest, target if target.kind == "model" else Value(target.code, binding=target.binding)

@@ -13,6 +13,7 @@ import pyfcstops
 from pyfcstops.graph._graph import as_graph
 from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.ops import PipeOpTargetTrafo
+from pyfcstops.r._catalog import CATALOG
 from pyfcstops.r._port._arguments import FUNCTIONS, Arguments, translates
 from pyfcstops.r._port._parameters import entries, settings
 from pyfcstops.r._port._syntax import Argument, Binary, Call, Constant, Node, called
@@ -38,12 +39,6 @@ _KINDS = {"po": "op", "lrn": "learner", "msr": "measure", "rsmp": "resampling", 
 _DICTIONARIES = {"mlr_pipeops": "po", "mlr_learners": "lrn", "mlr_measures": "msr", "mlr_resamplings": "rsmp"}
 _DICTIONARIES |= {"mlr_tuners": "tnr", "mlr_tasks": "tsk", "mlr_graphs": "ppl"}
 _WIRED = ("op", "graph", "learner", "list", "dict", "unknown")
-_NOTES = {
-    "fcst.fourier": "For rows after the data, R's Fourier terms can start again at t = 1; here t carries on.",
-    "fcst.local": "Lags never mix series here, as R's can, and predictions keep the task's own key columns.",
-    "random_search": "The random search tries other settings than R's does.",
-}
-_NOTES["fcst.splitkey"] = _NOTES["fcst.local"]
 _POSIX_CLASSES = {"digit": "0-9", "alpha": "A-Za-z", "alnum": "A-Za-z0-9", "upper": "A-Z", "lower": "a-z"}
 
 
@@ -68,7 +63,7 @@ def _from_registry(
             factory = REGISTRIES[verb].factory(
                 {"grid": "grid_search", "random": "random_search"}.get(stem, stem)
             )
-        _note_differences(translator, stem, factory)
+        _note_differences(translator, verb, stem, factory)
     fixed = [name for name, declared in getattr(factory, "_params", {}).items() if declared.fixed]
     shaping = {name: named.pop(name) for name in (*fixed, "id") if name in named}
     shape = {
@@ -84,9 +79,9 @@ def _from_registry(
     return Value(call(verb, positional, shape | values | last), _KINDS[verb], known=known)
 
 
-def _note_differences(translator: Translator, key: str, factory: Any = None) -> None:
-    if key in _NOTES:
-        translator.note(_NOTES[key])
+def _note_differences(translator: Translator, verb: str, key: str, factory: Any = None) -> None:
+    if (record := CATALOG[verb].get(key)) and record.note:
+        translator.note(record.note)
     if isinstance(factory, type) and issubclass(factory, _OnEstimator):
         translator.note(f"{key} runs on a Python library in place of R's, so it will not give R's numbers.")
 
@@ -246,25 +241,19 @@ def _forecaster(arguments: Arguments) -> Value:
     return _wrapping(arguments, arguments.function, inner, options)
 
 
-_PIPELINES = {
-    "targettrafo": "graph trafo_pipeop id_prefix",
-    "branch": "graphs prefix_branchops prefix_paths",
-    "fcst.local": "graph key",
-}
-
-
 @translates("ppl", ".key ...")
-@translates("pipeline_targettrafo pipeline_branch pipeline_fcst_local", "...")
+@translates(" ".join(record.functions[0].name for record in CATALOG["ppl"].values()), "...")
 def _pipeline(arguments: Arguments) -> Value:
     translator, key = arguments.translator, arguments.function.removeprefix("pipeline_").replace("_", ".")
     key = constant(arguments.take(".key"), "the key of ppl()", str) if key == "ppl" else key
-    if key not in _PIPELINES:
+    if key not in CATALOG["ppl"]:
         raise Untranslatable(f"the pipeline {key!r} has no equivalent")
-    _note_differences(translator, key)
-    arguments = arguments.rematched(f"{_PIPELINES[key]} ...")
+    _note_differences(translator, "ppl", key)
+    formals = CATALOG["ppl"][key].functions[0].formals
+    arguments = arguments.rematched(f"{formals} ...")
     arguments.only("prefix_paths", False)
     arguments.ignore("key")
-    positional, named = arguments.forwarded(_PIPELINES[key])
+    positional, named = arguments.forwarded(formals)
     given = arguments.named()
     arguments.finish()
     if key == "targettrafo" and "trafo_pipeop" not in named:

@@ -54,7 +54,7 @@ class Value:
     period: Value | None = None  #: the season of a series, or of the series that a model was fitted to
     start: float | None = None  #: R's time of the first value of a series
     parts: Mapping[Any, Value] = field(default_factory=dict)  #: elements by name or position; None for any
-    origin: Any = None  #: the table of a column, the definition of a function, the R function behind a model
+    origin: Any = None  #: the table of a column, the definition of a function, the record of a model
     visible: bool = True  #: R prints it when it stands alone
 
     def within(self, binding: int = ATOM) -> str:

@@ -49,7 +49,8 @@ featureless_model = function(node, task) {
   })
 }
 
-has_forecast_9 = function() utils::packageVersion("forecast") >= "9"
+forecast_version = function() utils::packageVersion("forecast")$major
+has_forecast_9 = function() forecast_version() >= 9
 
 # Calls a function of forecast on the series, which goes by name to keep it out of the stored call.
 on_series = function(f, y, arguments) do.call(f, c(list(quote(y)), arguments))
@@ -60,71 +61,84 @@ fitted_model = function(fit, argument = "xreg") {
   }
 }
 
-walk_model = function(y, a) {
+# A forecaster takes the learner's plan, the series, the arguments under R's names and the regressors. It gives
+# function(h, level, xreg), which returns a forecast object, with `t_df` if its intervals are Student's.
+
+# Calls the first function in the learner's record, which may fit a model or forecast at once.
+plain_forecaster = function(node, y, a, xreg) {
+  f = getExportedValue("forecast", node$forecast_function)
+  if (!"h" %in% names(formals(f))) return(fitted_model(on_series(f, y, c(a, if (!is.null(xreg)) list(xreg = xreg)))))
+  if (!is.null(xreg)) stop(node$forecast_function, " cannot be given the future regressors")
+  function(h, level, xreg) on_series(f, y, c(a, list(h = h), if ("level" %in% names(formals(f))) list(level = level)))
+}
+
+mean_forecaster = function(node, y, a, xreg) {
+  function(h, level, xreg) {
+    replace(on_series(forecast::meanf, y, c(a, list(h = h, level = level))), "t_df", length(y) - 1)
+  }
+}
+
+walk_forecaster = function(node, y, a, xreg) {
   fit = on_series(if (has_forecast_9()) forecast::rw_model else forecast:::lagwalk, y, a)
   function(h, level, xreg) {
     forecast::forecast(fit, h = h, level = level, lambda = fit$lambda, biasadj = isTRUE(a$biasadj))
   }
 }
 
-arima_arguments = function(a, p, xreg) {
-  c(a, list(xreg = xreg), if (p$maxiter != 100) list(optim.control = list(maxit = p$maxiter)))
+snaive_forecaster = function(node, y, a, xreg) walk_forecaster(node, y, c(a, list(lag = round(frequency(y)))), xreg)
+
+arima_forecaster = function(node, y, a, xreg) {
+  control = if (node$p$maxiter != 100) list(optim.control = list(maxit = node$p$maxiter))
+  plain_forecaster(node, y, c(a, control), xreg)
 }
 
-# Each takes the series, the arguments under R's names, all parameters and the regressors, and gives
-# function(h, level, xreg), which returns a forecast object.
-forecasters = list(
-  fcst.mean = function(y, a, p, xreg) {
-    function(h, level, xreg) on_series(forecast::meanf, y, c(a, list(h = h, level = level)))
-  },
-  fcst.random_walk = function(y, a, p, xreg) walk_model(y, a),
-  fcst.snaive = function(y, a, p, xreg) walk_model(y, c(a, list(lag = round(frequency(y))))),
-  fcst.arima = function(y, a, p, xreg) fitted_model(on_series(forecast::Arima, y, arima_arguments(a, p, xreg))),
-  fcst.auto_arima = function(y, a, p, xreg) {
-    fitted_model(on_series(forecast::auto.arima, y, arima_arguments(a, p, xreg)))
-  },
-  fcst.ets = function(y, a, p, xreg) fitted_model(on_series(forecast::ets, y, a)),
-  fcst.stlm = function(y, a, p, xreg) {
-    if (!is.null(a$t.window) && !has_forecast_9()) stop("t.window needs forecast 9")
-    fitted_model(on_series(forecast::stlm, y, c(a, list(xreg = xreg))), "newxreg")
-  },
-  fcst.tslm = function(y, a, p, xreg) {
-    terms = c("1", if (p$trend) "trend", if (p$season %or% (frequency(y) > 1)) "season", colnames(xreg))
-    data = ts(cbind(y = as.double(y), xreg), frequency = frequency(y))
-    fit = do.call(forecast::tslm, c(list(reformulate(terms, "y"), data = data), a))
-    function(h, level, xreg) fitted_model(fit, "newdata")(h, level, if (!is.null(xreg)) as.data.frame(xreg))
-  },
-  fcst.theta = function(y, a, p, xreg) {
-    if (has_forecast_9()) return(fitted_model(on_series(forecast::theta_model, y, a)))
-    z = if (is.null(a$lambda)) y else forecast::BoxCox(y, a$lambda)
-    lambda = attr(z, "lambda")
-    # Before forecast 9, a season that is rejected for an index near 0 was put back in all the same.
-    has_cycles = frequency(z) >= 2 && length(z) > 2 * frequency(z)
-    if (has_cycles && isTRUE(any(abs(decompose(z, "multiplicative")$figure) < 1e-4))) z = ts(as.double(z))
-    if (is.null(lambda)) return(function(h, level, xreg) forecast::thetaf(z, h, level))
-    back = function(z, ...) forecast::InvBoxCox(z, lambda, ...)
-    function(h, level, xreg) {
-      f = forecast::thetaf(z, h, level)
-      list(
-        mean = back(f$mean, p$biasadj, f), lower = back(f$lower), upper = back(f$upper), level = level,
-        fitted = if (!p$biasadj) back(f$fitted)
-      )
-    }
-  },
-  fcst.croston = function(y, a, p, xreg) {
-    if (has_forecast_9()) {
-      fit = on_series(forecast::croston_model, y, a)
-      return(function(h, level, xreg) forecast::forecast(fit, h = h))
-    }
-    # Since forecast 9 the forecast is the last fitted value, which leaves out a demand in the last period.
-    known = if (sum(y > 0) > 1) head(as.double(y), -1) else as.double(y)
-    correction = switch(p$type, croston = 1, sba = 1 - p$alpha / 2, sbj = 1 - p$alpha / (2 - p$alpha))
-    demands = which(known > 0)
-    level_of = function(x) if (length(x) > 1) forecast::ses(x, 1, alpha = p$alpha, initial = "simple")$mean[1] else x
-    rate = if (length(demands)) correction * level_of(known[demands]) / level_of(diff(c(0, demands))) else 0
-    function(h, level, xreg) list(mean = rep(rate, h))
+stlm_forecaster = function(node, y, a, xreg) {
+  if (!is.null(a$t.window) && !has_forecast_9()) stop("t.window needs forecast 9")
+  fitted_model(on_series(forecast::stlm, y, c(a, list(xreg = xreg))), "newxreg")
+}
+
+tslm_forecaster = function(node, y, a, xreg) {
+  terms = c("1", if (node$p$trend) "trend", if (node$p$season %or% (frequency(y) > 1)) "season", colnames(xreg))
+  data = ts(cbind(y = as.double(y), xreg), frequency = frequency(y))
+  fit = do.call(forecast::tslm, c(list(reformulate(terms, "y"), data = data), a))
+  function(h, level, xreg) {
+    f = fitted_model(fit, "newdata")(h, level, if (!is.null(xreg)) as.data.frame(xreg))
+    replace(f, "t_df", f$model$df.residual)
   }
-)
+}
+
+theta_forecaster = function(node, y, a, xreg) {
+  if (has_forecast_9()) return(fitted_model(on_series(forecast::theta_model, y, a)))
+  z = if (is.null(a$lambda)) y else forecast::BoxCox(y, a$lambda)
+  lambda = attr(z, "lambda")
+  # Before forecast 9, a season that is rejected for an index near 0 was put back in all the same.
+  has_cycles = frequency(z) >= 2 && length(z) > 2 * frequency(z)
+  if (has_cycles && isTRUE(any(abs(decompose(z, "multiplicative")$figure) < 1e-4))) z = ts(as.double(z))
+  if (is.null(lambda)) return(function(h, level, xreg) forecast::thetaf(z, h, level))
+  back = function(z, ...) forecast::InvBoxCox(z, lambda, ...)
+  function(h, level, xreg) {
+    f = forecast::thetaf(z, h, level)
+    list(
+      mean = back(f$mean, node$p$biasadj, f), lower = back(f$lower), upper = back(f$upper), level = level,
+      fitted = if (!node$p$biasadj) back(f$fitted)
+    )
+  }
+}
+
+croston_forecaster = function(node, y, a, xreg) {
+  if (has_forecast_9()) {
+    fit = on_series(forecast::croston_model, y, a)
+    return(function(h, level, xreg) forecast::forecast(fit, h = h))
+  }
+  # Since forecast 9 the forecast is the last fitted value, which leaves out a demand in the last period.
+  known = if (sum(y > 0) > 1) head(as.double(y), -1) else as.double(y)
+  p = node$p
+  correction = switch(p$type, croston = 1, sba = 1 - p$alpha / 2, sbj = 1 - p$alpha / (2 - p$alpha))
+  demands = which(known > 0)
+  level_of = function(x) if (length(x) > 1) forecast::ses(x, 1, alpha = p$alpha, initial = "simple")$mean[1] else x
+  rate = if (length(demands)) correction * level_of(known[demands]) / level_of(diff(c(0, demands))) else 0
+  function(h, level, xreg) list(mean = rep(rate, h))
+}
 
 simulates = function(node, model) {
   form = if (inherits(model, "ets")) model$components
@@ -132,25 +146,22 @@ simulates = function(node, model) {
   isTRUE(node$p$simulate) || isTRUE(node$p$bootstrap) || no_formula
 }
 
-# With bias adjustment a random walk's fitted values are all missing in R, and before forecast 9 those of the
-# mean were not adjusted.
 has_fitted_values = function(node) {
-  flawed = c("fcst.random_walk", "fcst.snaive", if (!has_forecast_9()) "fcst.mean")
-  !(node$key %in% flawed && node$p$biasadj && !is.null(node$p$lambda))
+  forecast_version() >= node$adjusts_fitted_since || !isTRUE(node$p$biasadj) || is.null(node$p$lambda)
 }
 
-series_model = function(node, task) {
+series_model = function(node, task, stand_in) {
   p = node$p
   y = as.double(column_of(task, task$target))[task$use]
-  if (anyNA(y) && node$key %in% c("fcst.ets", "fcst.theta", "fcst.croston") && !has_forecast_9()) {
-    stop("missing values in ", node$key, " need forecast 9")
+  if (anyNA(y) && forecast_version() < node$takes_missing_since) {
+    stop("missing values in ", node$key, " need forecast ", node$takes_missing_since)
   }
   season = p$period %or% task$season
   y = if (length(season) > 1) forecast::msts(y, season) else ts(y, frequency = season)
   matrix_of = if (node$takes_regressors) regressors(task) else function(task, rows) NULL
   arguments = node$r_values[setdiff(names(node$r_values), c("simulate", "bootstrap", "npaths", "trace"))]
   xreg = matrix_of(task, task$use)
-  forecaster = forecasters[[node$key]](y, arguments, p, xreg)
+  forecaster = stand_in(node, y, arguments, xreg)
   list(
     fitted = if (has_fitted_values(node)) forecaster(1, 95, if (!is.null(xreg)) tail(xreg, 1))$fitted,
     predict = function(task, probs) {
@@ -169,13 +180,15 @@ series_model = function(node, task) {
         if (isTRUE(p$biasadj) && !is.null(p$lambda) && inherits(f$model, "ets")) stop(from_simulation)
         return(without_quantiles(result, from_simulation))
       }
-      df = switch(node$key, fcst.mean = length(y) - 1, fcst.tslm = f$model$df.residual, Inf)
+      df = f[["t_df"]] %or% Inf
       if (is.null(p$lambda)) result$se = (limit("upper", max(level)) - result$response) / qt(0.5 + max(level) / 200, df)
       result
     }
   )
 }
 
+# The stand-in of a learner without a function of forecast takes the task, and that of the others is a forecaster.
 reference_model = function(node, task) {
-  switch(node$key, regr.lm = linear_model, regr.featureless = featureless_model, series_model)(node, task)
+  stand_in = get(node$stand_in, mode = "function")
+  if (is.null(node$forecast_function)) stand_in(node, task) else series_model(node, task, stand_in)
 }

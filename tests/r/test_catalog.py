@@ -1,0 +1,206 @@
+"""The catalogue is complete, is true of R, and is all that a new model needs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+import pyfcstops as pf
+from pyfcstops import lrn, models, tsk
+from pyfcstops.errors import InputError
+from pyfcstops.learners._native import LearnerFcst
+from pyfcstops.models._base import Moments
+from pyfcstops.r import compare_with_r, from_r, to_r
+from pyfcstops.r._catalog import CATALOG, Counterpart, RFunction
+from pyfcstops.r._port import translate
+from pyfcstops.r._to_r import REGISTRIES
+from r_reference import oracle
+from tests.r.port_support import value_of
+
+RECORDS = {f"{verb} {key}": record for verb, records in CATALOG.items() for key, record in records.items()}
+MODEL_FUNCTIONS = {f.name: f for record in CATALOG["lrn"].values() for f in record.functions}
+NEW_IN_FORECAST_9 = {"croston_model", "mean_model", "rw_model", "theta_model"}
+
+
+@pytest.mark.parametrize("verb", CATALOG)
+def test_keys_and_records_match(verb):
+    registries = REGISTRIES | {"ppl": pf.mlr_graphs}
+    assert registries.keys() == CATALOG.keys()
+    registry = registries[verb]
+    assert {getattr(registry.factory(key), "key", key) for key in registry} == CATALOG[verb].keys()
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_there_is_advice_where_r_lacks_a_key(name):
+    assert bool(RECORDS[name].instead) == (RECORDS[name].package is None)
+
+
+def test_functions_belong_to_the_model_of_their_learner():
+    assert len(MODEL_FUNCTIONS) == sum(len(record.functions) for record in CATALOG["lrn"].values())
+    for key, record in CATALOG["lrn"].items():
+        assert record.model == (pf.mlr_learners.factory(key)._function if record.functions else "")
+
+
+def formals_in(r, package, function):
+    return r("names(formals(getExportedValue(package, name)))", package=package, name=function.name)[
+        "value"
+    ].tolist()
+
+
+@pytest.mark.parametrize("name", MODEL_FUNCTIONS)
+def test_formals_are_those_of_forecast(r, name):
+    is_older = r('as.numeric(packageVersion("forecast") < "9")')["value"][0]
+    if is_older and name in NEW_IN_FORECAST_9:
+        pytest.skip(f"{name} needs forecast 9")
+    ours, theirs = MODEL_FUNCTIONS[name].formals.split(), formals_in(r, "forecast", MODEL_FUNCTIONS[name])
+    if is_older:
+        ours = [formal for formal in ours if formal in theirs]
+    assert ours == theirs[: len(ours)]
+
+
+@pytest.mark.parametrize("key", CATALOG["ppl"])
+def test_formals_are_those_of_the_pipelines(mlr3, key):
+    record = CATALOG["ppl"][key]
+    (function,) = record.functions
+    assert function.formals.split() == formals_in(mlr3, record.package, function)
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_mlr3_has_the_keys_that_are_recorded(mlr3, name):
+    (verb, key), record = name.split(), RECORDS[name]
+    if reason := oracle.unavailable("mlr3tuning" if verb == "tnr" else record.package or "mlr3"):
+        pytest.skip(reason)
+    dictionary = {
+        "po": "mlr_pipeops",
+        "lrn": "mlr_learners",
+        "msr": "mlr_measures",
+        "rsmp": "mlr_resamplings",
+        "tnr": "mlr3tuning::mlr_tuners",
+        "ppl": "mlr_graphs",
+    }[verb]
+    code = f"""if ({dictionary}$has(key)) {{
+      made = {dictionary}$items[[key]]$value
+      environmentName(topenv(if (is.function(made)) environment(made) else made$parent_env))
+    }} else "none"
+    """
+    assert mlr3(code, key=key)["value"].tolist() == [record.package or "none"]
+
+
+@pytest.mark.parametrize("key", [key for key, record in CATALOG["lrn"].items() if record.package])
+def test_mlr3_gives_the_quantiles_that_are_recorded(mlr3, key):
+    record = CATALOG["lrn"][key]
+    if reason := oracle.unavailable(record.package):
+        pytest.skip(reason)
+    assert (
+        "quantiles" in mlr3("suppressWarnings(lrn(key))$predict_types", key=key)["value"]
+    ) == record.quantiles
+
+
+# A model that pyfcstops lacks. It borrows its numbers from R, since the subject is the way there and back.
+
+SPLINE = Counterpart(
+    "mlr3forecast",
+    quantiles=True,
+    model="spline",
+    functions=(RFunction("splinef", "y h level fan lambda biasadj method"),),
+    horizon="ten steps",
+    tolerance=1e-7,
+)
+LYNX = tsk("lynx").filter(range(1, 41))
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SplineModel(models.FittedModel):
+    in_r: Callable
+    _paths = _extended = None
+
+    def _moments(self, h, xreg):
+        f = self.in_r(f"f = splinef(ts(y), {h}, 80); list(mean = c(f$mean), upper = c(f$upper))")
+        return Moments(f["mean"], ((f["upper"] - f["mean"]) / NormalDist().inv_cdf(0.9)) ** 2)
+
+
+class LearnerFcstSpline(LearnerFcst):
+    __module__ = "pyfcstops.learners._spline"
+    key = "fcst.spline"
+    _function = "spline"
+
+
+class Shifted(LearnerFcstSpline):
+    def _fit(self, y, **arguments):
+        return super()._fit(y + 1, **arguments)
+
+
+@pytest.fixture
+def _spline(monkeypatch, request):
+    """The model's module and its learner, but no record."""
+
+    def spline(y, period=1):
+        def in_r(code):
+            return request.getfixturevalue("r")(code, y=y)
+
+        fitted = in_r("c(fitted(splinef(ts(y))))")["value"]
+        return SplineModel(
+            y=y, period=period, method="Spline", fitted=fitted, residuals=y - fitted, sigma2=1, in_r=in_r
+        )
+
+    monkeypatch.setattr(models, "spline", spline, raising=False)
+    pf.mlr_learners.add("fcst.spline", LearnerFcstSpline)
+    yield
+    pf.mlr_learners.remove("fcst.spline")
+
+
+@pytest.fixture
+def _record(_spline, monkeypatch):
+    monkeypatch.setitem(CATALOG["lrn"], "fcst.spline", SPLINE)
+
+
+@pytest.mark.usefixtures("_spline")
+def test_a_model_without_a_record_is_refused():
+    assert "splinef() has no equivalent" in str(translate("splinef(y)").problems[0])
+    with pytest.raises(InputError, match="defined in Python only"):
+        to_r(lrn("fcst.spline"))
+
+
+@pytest.mark.usefixtures("_record")
+def test_one_record_translates_a_model_both_ways():
+    code, problems, _ = translate("y = ts(c(1, 3, 2, 5)); f = splinef(y, level = 80)")
+    assert not problems
+    assert "f = models.spline(y).forecast(10, level=80)" in code
+    assert to_r(lrn("fcst.spline")) == 'lrn("fcst.spline")'
+    assert "quantiles = c(0.1, 0.9)" in to_r(lrn("fcst.spline", quantiles=[0.1, 0.9]))
+
+
+@pytest.mark.usefixtures("_record")
+def test_the_ported_call_gives_rs_forecast(r):
+    script = f"y = ts(c({', '.join(map(str, LYNX.truth()))}))\nas.numeric(splinef(y)$mean)"
+    np.testing.assert_allclose(value_of(script), r(script)["value"], rtol=1e-9)
+
+
+@pytest.mark.usefixtures("_record")
+@pytest.mark.parametrize(
+    ("engine", "fixture", "reference"),
+    [("forecast", "r", "forecast and base R"), ("mlr3forecast", "mlr3", "mlr3forecast")],
+)
+def test_one_record_compares_a_model(request, engine, fixture, reference):
+    request.getfixturevalue(fixture)
+    report = compare_with_r(lrn("fcst.spline", quantiles=[0.1, 0.9]), LYNX, h=3, engine=engine)
+    report.assert_ok()
+    assert set(report.to_frame()["column"]) == {"response", "q0.1", "q0.9"}
+    assert set(report.to_frame()["reference"]) == {reference}
+    assert compare_with_r(Shifted(), LYNX, h=3, engine=engine).first_divergence == "fcst.spline"
+
+
+@pytest.mark.usefixtures("_spline", "r")
+def test_a_record_without_a_tolerance_is_not_compared(monkeypatch):
+    monkeypatch.setitem(CATALOG["lrn"], "fcst.spline", replace(SPLINE, tolerance=None))
+    assert compare_with_r(lrn("fcst.spline"), LYNX, h=3).unchecked == ["fcst.spline"]
+
+
+@pytest.mark.usefixtures("_record", "mlr3")
+def test_from_r_finds_a_class_by_its_name_or_its_record():
+    from rpy2.robjects import r
+
+    assert isinstance(from_r(r('mlr3::lrn("fcst.spline")')), LearnerFcstSpline)
+    assert from_r(r('mlr3pipelines::po("regravg")')).key == "fcst.avg"

@@ -93,7 +93,8 @@ def compare_with_r(
     """
     if not isinstance(obj, PipeOp | Graph | Learner):
         raise InputTypeError(f"compare_with_r takes an operator, graph or learner, not {type(obj).__name__}.")
-    task = tail(check_task(task, "compare_with_r"), task.nrow)._with(features=task._features)
+    task = tail(check_task(task, "compare_with_r"), task.nrow)._with(features=tuple(task.feature_names))
+    (target,) = task.target_names
     _argument("engine", Choice("auto", "mlr3forecast", "forecast"), engine)
     _argument("allow_unchecked", Flag(), allow_unchecked)
     tolerance = None if tolerance is None else _argument("tolerance", Real(0), tolerance)
@@ -102,7 +103,7 @@ def compare_with_r(
     engine = "mlr3forecast" if "mlr3forecast" in versions else "forecast"
 
     trace = Trace()
-    plan = Plan(trace, task._target)
+    plan = Plan(trace, target)
     follow = _follow_learner if isinstance(obj, Learner) else _follow_graph
     graph = follow(obj.clone(), training, test, trace, plan)
     obstacle = why_not_mlr3(task, plan.steps) if engine == "mlr3forecast" else None
@@ -115,7 +116,7 @@ def compare_with_r(
         engine = "forecast"
         notes.append(f"{obstacle}, so forecast and base R serve as the reference.")
     notes += dict.fromkeys(f"{record['step'][0]}: {note}" for record in records for note in record["note"])
-    found = tuple(_checks(plan.steps, trace, records, tolerance, scales([task.data()])[task._target]))
+    found = tuple(_checks(plan.steps, trace, records, tolerance, scales([task.data()])[target]))
     subject = f"{obj._source()} on task {task.id!r}, {task.nrow} rows in {task.n_series} series"
     return Comparison(subject, found, engine, versions, h, tuple(notes), allow_unchecked)
 
@@ -198,11 +199,11 @@ def _follow_graph(obj: Any, training: TaskFcst, test: TaskFcst, trace: Trace, pl
 def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
     grid = task._grid
     return {
-        "columns": {name: for_r(task._read(name), name) for name in (task._target, *task._features)},
+        "columns": {name: for_r(task._read(name), name) for name in task.target_names + task.feature_names},
         "time": for_r(grid.column(grid.order, grid.rows), grid.order),
         "ids": task.row_ids,
         "sizes": grid.rows.sizes,
-        "target": task._target,
+        "target": task.target_names[0],
         "features": task.feature_names,
         "keyed": bool(grid.keys.columns),
         "freq": r_freq(task),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 from pyfcstops.errors import InputError
@@ -15,19 +15,24 @@ _MOST_NESTED = 60  #: larger graphs are written edge by edge
 End = tuple[str, str]
 
 
+def shallow_copy(graph: Graph, without: Container[str] = ()) -> Graph:
+    """Shallow copies of the operators, in their order, and the edges among them."""
+    return graph._part(id for id in graph.ids() if id not in without)
+
+
 def with_inverses(graph: Graph) -> Graph:
     """A copy in which every prediction is inverted by an operator, at the point where pyfcstops does it."""
-    wired = graph._part(graph.ids())
+    wired = shallow_copy(graph)
     pending: dict[str, tuple[str, ...]] = {}  # the target operators and splits that an output has passed
     predicts: dict[str, bool] = {}
     for id in graph.ids(sorted=True):
-        op = graph._ops[id]
-        edges = [edge for edge in wired._edges if edge.dst_id == id and edge.dst_channel != "fun"]
+        op = graph.pipeops[id]
+        edges = [edge for edge in wired.edges if edge.dst_id == id and edge.dst_channel != "fun"]
         stacks = [pending[edge.src_id] for edge in edges] or [()]
         shared = tuple(level[0] for level in zip(*stacks, strict=False) if len(set(level)) == 1)
-        given = [edge.src_id for edge in wired._edges if (edge.dst_id, edge.dst_channel) == (id, "fun")]
+        given = [edge.src_id for edge in wired.edges if (edge.dst_id, edge.dst_channel) == (id, "fun")]
         if isinstance(op, PipeOpFcstUniteKey):
-            given = [other for other in shared if isinstance(graph._ops[other], PipeOpFcstSplitKey)][-1:]
+            given = [other for other in shared if isinstance(graph.pipeops[other], PipeOpFcstSplitKey)][-1:]
         if given and given[0] in shared:
             shared = shared[: shared.index(given[0]) + 1]
         for edge, stack in zip(edges, stacks, strict=False):
@@ -37,7 +42,7 @@ def with_inverses(graph: Graph) -> Graph:
                     "Give each path its own learner, and join the predictions."
                 )
             src_id, src_channel = _invert(wired, (edge.src_id, edge.src_channel), stack[len(shared) :])
-            wired._edges[wired._edges.index(edge)] = edge._replace(src_id=src_id, src_channel=src_channel)
+            wired._edges[wired.edges.index(edge)] = edge._replace(src_id=src_id, src_channel=src_channel)
         if isinstance(op, PipeOpTargetTrafo | PipeOpFcstSplitKey):
             shared += (id,)
         elif isinstance(op, PipeOpTargetInvert | PipeOpFcstUniteKey):
@@ -57,11 +62,11 @@ def require_joinable(graph: Graph) -> None:
     wired = with_inverses(graph)
     mutated = {
         e.dst_id
-        for e in wired._edges
-        if e.src_channel == "fun" and wired._ops[e.src_id].key == "targetmutate"
+        for e in wired.edges
+        if e.src_channel == "fun" and wired.pipeops[e.src_id].key == "targetmutate"
     }
-    for edge in wired._edges:
-        if edge.src_id in mutated and wired._ops[edge.dst_id].key in ("fcst.avg", "fcst.unitekey"):
+    for edge in wired.edges:
+        if edge.src_id in mutated and wired.pipeops[edge.dst_id].key in ("fcst.avg", "fcst.unitekey"):
             raise InputError(
                 f"R's {edge.dst_id} cannot take a prediction that went through targetmutate. Put targetmutate "
                 'before the paths part, or use po("fcst.targetboxcox"), whose lambda 0 is the logarithm.'
@@ -71,12 +76,12 @@ def require_joinable(graph: Graph) -> None:
 def _invert(graph: Graph, end: End, trafos: Sequence[str]) -> End:
     """Append the inverses of these target operators to an output, and give the new end."""
     for trafo in reversed(trafos):
-        if isinstance(graph._ops[trafo], PipeOpTargetTrafo):
+        if isinstance(graph.pipeops[trafo], PipeOpTargetTrafo):
             id = "targetinvert"
-            while id in graph._ops:
+            while id in graph.pipeops:
                 id = f"{trafo}.{id}"
             graph.add_pipeop(PipeOpTargetInvert(id=id))
-            graph._edges += [Edge(trafo, "fun", id, "fun"), Edge(*end, id, "prediction")]
+            graph.add_edge(trafo, id, "fun", "fun").add_edge(end[0], id, end[1], "prediction")
             end = id, "output"
     return end
 
@@ -95,7 +100,7 @@ class _Piece(NamedTuple):
 
 class _Writer:
     def __init__(self, graph: Graph, op_code: Callable[[PipeOp, bool], str]) -> None:
-        self.ops, self.edges, self.op_code = graph._ops, graph._edges, op_code
+        self.ops, self.edges, self.op_code = graph.pipeops, graph.edges, op_code
 
     def among(self, sources: Sequence[str], sinks: Sequence[str]) -> list[Edge]:
         return [edge for edge in self.edges if edge.src_id in sources and edge.dst_id in sinks]
@@ -172,18 +177,18 @@ def graph_code(graph: Graph, op_code: Callable[[PipeOp, bool], str]) -> tuple[st
     """
     graph = with_inverses(graph)
     writer = _Writer(graph, op_code)
-    piece = writer.piece(graph.ids(sorted=True)) if 0 < len(graph._ops) <= _MOST_NESTED else None
+    piece = writer.piece(graph.ids(sorted=True)) if 0 < len(graph.pipeops) <= _MOST_NESTED else None
     if piece:
         ends = [[end for end in side if end[1] != "fun"] for side in (piece.inputs, piece.outputs)]
         loose = graph._loose_inputs(), graph._loose_outputs()
         if ends == [[(id, channel.name) for id, channel in side] for side in loose]:
-            return piece.code, len(graph._ops) == 1
-    calls = ["Graph$new()", *(f"add_pipeop({op_code(op, True)})" for op in graph._ops.values())]
-    for edge in graph._edges:
+            return piece.code, len(graph.pipeops) == 1
+    calls = ["Graph$new()", *(f"add_pipeop({op_code(op, True)})" for op in graph.pipeops.values())]
+    for edge in graph.edges:
         channels = {}
-        if len(graph._ops[edge.src_id].output) > 1:
+        if len(graph.pipeops[edge.src_id].output) > 1:
             channels["src_channel"] = text(edge.src_channel)
-        if len(graph._ops[edge.dst_id].input) > 1:
+        if len(graph.pipeops[edge.dst_id].input) > 1:
             channels["dst_channel"] = text(edge.dst_channel)
         calls.append(call("add_edge", [text(edge.src_id), text(edge.dst_id)], channels))
     return "$\n  ".join(calls), False

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
-from pyfcstops.r._r_wiring import graph_code, require_joinable
+from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
 
 #: The registry behind each verb.
 REGISTRIES: dict[str, Any] = {
@@ -39,6 +39,7 @@ REGISTRIES: dict[str, Any] = {
     "rsmp": mlr_resamplings,
     "tnr": mlr_tuners,
 }
+C = TypeVar("C", bound=Configured)
 
 
 def to_r(obj: Any) -> str:
@@ -175,19 +176,16 @@ def _selector(selector: Any) -> str:
 def _with_local_learner(graph: Graph) -> Graph:
     """R's target operators cannot invert per series, but a learner that holds them is copied for each."""
     ids = graph.ids(sorted=True)
-    keys = [graph._ops[id].key for id in ids]
+    keys = [graph.pipeops[id].key for id in ids]
     if "fcst.splitkey" not in keys or "fcst.unitekey" not in keys:
         return graph
     first, last = keys.index("fcst.splitkey") + 1, keys.index("fcst.unitekey")
-    if not any(isinstance(graph._ops[id], PipeOpTargetTrafo) for id in ids[first:last]):
+    if not any(isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id in ids[first:last]):
         return graph
-    if (
-        keys.count("fcst.splitkey") > 1
-        or len(graph._loose_inputs()) > 1
-        or len(graph._part(ids[:first])._loose_outputs()) > 1
-    ):
+    before, local, after = map(graph._part, (ids[:first], ids[first:last], ids[last:]))
+    if keys.count("fcst.splitkey") > 1 or len(graph._loose_inputs()) > 1 or len(before._loose_outputs()) > 1:
         raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
-    return graph._part(ids[:first]) >> GraphLearner(graph._part(ids[first:last])) >> graph._part(ids[last:])
+    return before >> GraphLearner(local) >> after
 
 
 def _operator_in_graph(op: PipeOp, is_referred_to: bool) -> str:
@@ -234,26 +232,30 @@ def _quantile_settings(learner: Learner) -> dict[str, Any]:
     }
 
 
+def _overwrite(obj: C, **values: Any) -> C:
+    """Set parameters of a shallow copy, even fixed ones, without checks and without touching the original."""
+    obj._values = obj._values | values
+    return obj
+
+
 def _with_settings(learner: Learner, outer: Learner) -> Learner:
     """A learner that predicts what the one around it is set to; R keeps that on the innermost."""
-    learner = copy.copy(learner)
-    learner._values = learner._values | {name: getattr(outer, name) for name in PREDICTION_SETTINGS}
-    return learner
+    return _overwrite(copy.copy(learner), **{name: getattr(outer, name) for name in PREDICTION_SETTINGS})
 
 
 def _graph_learner(learner: GraphLearner) -> str:
-    graph = learner.graph._part(learner.graph.ids())
-    for op in graph._ops.values():
+    graph = shallow_copy(learner.graph)
+    for op in graph.pipeops.values():
         if isinstance(op, PipeOpLearner):
-            op._values = op._values | {"learner": _with_settings(op.learner, learner)}
+            _overwrite(op, learner=_with_settings(op.learner, learner))
     if isinstance(learner, RecursiveForecaster | DirectForecaster):
         lead = _lead_ids(graph)
-        while lead and not isinstance(graph._ops[lead[-1]], PipeOpTargetTrafo):
+        while lead and not isinstance(graph.pipeops[lead[-1]], PipeOpTargetTrafo):
             lead.pop()
         if not lead:
             return _forecaster(learner, graph)
         graph = _around_forecaster(learner, graph, lead)
-    named, ops = _id(learner), graph._ops.values()
+    named, ops = _id(learner), graph.pipeops.values()
     if any(op.key in ("fcst.avg", "fcst.unitekey") for op in ops):
         if any(
             isinstance(op, PipeOpTargetTrafo) for op in ops
@@ -265,27 +267,29 @@ def _graph_learner(learner: GraphLearner) -> str:
 def _around_forecaster(learner: GraphLearner, graph: Graph, lead: list[str]) -> Graph:
     """The leading operators, followed by a forecaster of the others."""
     rest = [id for id in graph.ids(sorted=True) if id not in lead]
-    while isinstance(graph._ops[rest[-1]], PipeOpTargetInvert):
+    while isinstance(graph.pipeops[rest[-1]], PipeOpTargetInvert):
         rest.pop()
-    inner = _with_settings(learner, learner)
-    inner._values |= {"graph": graph._part(id for id in graph.ids() if id in rest), "fallback": None}
+    others = shallow_copy(graph, without=graph.pipeops.keys() - rest)
+    inner = _overwrite(_with_settings(learner, learner), graph=others, fallback=None)
     inner.id = inner._default_id()
     return graph._part(lead) >> inner
 
 
 def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     is_direct = isinstance(learner, DirectForecaster)
-    for op in graph._ops.values():
+    for op in graph.pipeops.values():
         if isinstance(op, PipeOpTargetTrafo) and (not is_direct or op.key == "fcst.targetdiff"):
             raise InputError(
                 f"R's {learner._verb} cannot hold the target operator {op.id}. "
                 "Move it to the start of the graph, from where it can be put outside."
             )
     first, *others = graph.ids(sorted=True)
-    lags, rest = graph._ops[first], graph._part(id for id in graph.ids() if id != first)
+    lags, rest = graph.pipeops[first], shallow_copy(graph, without=[first])
     leads = isinstance(lags, PipeOpFcstLags) and len(graph._loose_inputs()) == 1
-    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph._edges)
-    if is_direct and (not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest._ops.values())):
+    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph.edges)
+    if is_direct and (
+        not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest.pipeops.values())
+    ):
         raise InputError(
             "R's direct_forecaster takes earlier targets through `lags` alone. "
             'Pass `lags=`, and leave po("fcst.lags") and po("fcst.rolling") out of the graph.'

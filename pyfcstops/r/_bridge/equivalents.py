@@ -53,7 +53,7 @@ def set_up_notes(task: TaskFcst, steps: dict[str, Step]) -> list[str]:
 
 def why_not_mlr3(task: TaskFcst, steps: dict[str, Step]) -> str | None:
     """Why no step is left to mlr3forecast, if none is."""
-    if np.isnan(task._floats(task._target)).any():
+    if np.isnan(task.truth()).any():
         return "mlr3forecast refuses missing targets"
     if task.n_series > _MOST_LOCAL_MODELS and any(step.key == "fcst.splitkey" for step in steps.values()):
         return f"mlr3forecast is too slow for more than {_MOST_LOCAL_MODELS} local models"

@@ -130,7 +130,7 @@ class Plan:
 
     def graph(self, graph: Graph, prefix: str, start: Step) -> tuple[Node, list[Step]]:
         """The plan of a graph, and the step behind each of its outputs."""
-        numbers = {id: i for i, (id, _) in enumerate(graph._steps(), 1)}
+        numbers = {id: i for i, id in enumerate(graph.ids(sorted=True), 1)}
 
         def place(source: Any) -> Any:
             return (
@@ -143,7 +143,7 @@ class Plan:
 
         nodes = []
         for id, sources in graph._steps():
-            op = graph._ops[id]
+            op = graph.pipeops[id]
             upstream = [self.steps[prefix + s[0]] if isinstance(s, tuple) else start for s in sources]
             if isinstance(op, PipeOpLearner):
                 node = self.learner(op.learner, prefix + id, f"{prefix}{id}/", upstream[0])
@@ -195,7 +195,7 @@ class Plan:
                 "ids": whole.index.to_numpy(),
                 "use": np.concatenate([task.row_ids for task in tasks]),
                 "columns": {column: for_r(values, str(column)) for column, values in whole.items()},
-                "target": first._target,
+                "target": first.target_names[0],
                 "features": first.feature_names,
             }
         return made
@@ -208,7 +208,7 @@ class Plan:
             "outputs": 1,
             "probs": np.array(learner._probs()),
         }
-        if learner._probs():
+        if len(node["probs"]):
             node["quantile_response"] = learner.quantile_response
         step = self.joined([start])
         try:
@@ -217,7 +217,7 @@ class Plan:
             if isinstance(learner, GraphLearner):
                 node["graph"], ends = self.graph(learner.graph, prefix, start)
                 step = self.joined(ends, learner._verb)
-                steps = any(_reads_targets(op, self._target) for op in learner.graph._ops.values())
+                steps = any(_reads_targets(op, self._target) for op in learner.graph.pipeops.values())
                 node |= {"strategy": learner._verb, "delays": learner._delays(), "steps": steps}
             else:
                 node |= _parameters(learner) | {"takes_regressors": learner._uses_features()}

@@ -54,7 +54,7 @@ def task_to_r(task: TaskFcst, as_frame: bool = False) -> Any:
     columns = {name: for_r(column, name) for name, column in values.items()}
     roles = {
         "id": task.id,
-        "target": task._target,
+        "target": task.target_names[0],
         "order": grid.order,
         "key": list(grid.keys.columns),
         "features": task.feature_names,
@@ -106,14 +106,14 @@ def _only(vector: Any) -> Any:
 
 def _as_in_r(task: TaskFcst, frame: pd.DataFrame, ids: np.ndarray | None, roles: dict[str, Any]) -> TaskFcst:
     """The task with R's features, row ids and rows in use."""
-    features = [name for name in roles["features"] if name in frame and name != task._target]
+    features = [name for name in roles["features"] if name in frame and name not in task.target_names]
     if "r_freq" in roles:  # a data frame that we sent: columns added to it in R are features
         features += [name for name in task.feature_names if name not in roles["types"]]
-    structural = [name for name in features if name in task._structure]
+    (order,), keys = task.col_roles["order"], task.col_roles["key"]
+    structural = [name for name in features if name in (*keys, order)]
     task = task.set_col_roles(structural, add_to="feature")._with(features=tuple(features))
     if ids is None:
         return task
-    order, keys = task._grid.order, list(task._grid.keys.columns)
     sorting = sorted_grid(table_columns(frame, order, keys)[0], order, keys)[1]
     ids = (ids if sorting is None else ids[sorting]).astype(np.int64)
     used = np.ones(len(ids), bool) if roles["use"] is None else np.isin(ids, roles["use"])

@@ -61,7 +61,7 @@ class Trace:
         """Run a trained graph step by step. Operators are trained anew, on copies, but learners are not."""
         results: dict[str, list[Any]] = {}
         for id, sources in graph._steps():
-            op = graph._ops[id]
+            op = graph.pipeops[id]
             inputs = [
                 results[s[0]][s[1]] if isinstance(s, tuple) else None if s is None else task for s in sources
             ]

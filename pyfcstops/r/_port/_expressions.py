@@ -209,7 +209,7 @@ class Translator:
             made = make(
                 *(value.known for value in values), **{name: value.known for name, value in named.items()}
             )
-        is_large = len(getattr(made, "_ops", ())) > _MOST_FOLLOWED or len(getattr(made, "id", "")) > 1000
+        is_large = len(getattr(made, "pipeops", ())) > _MOST_FOLLOWED or len(getattr(made, "id", "")) > 1000
         return UNKNOWN if is_large or len(getattr(made, "_slots", dict)()) > 20 * _MOST_FOLLOWED else made
 
     def _is_settled(self, value: Value) -> bool:

@@ -91,7 +91,7 @@ def field(translator: Translator, owner: Value, name: str) -> Value:
         return Value(f"{code}[{literal(python_name(translator, model, name)).code}]")
     if kind == "operators":
         with translator.checking():
-            op = model._ops.get(name, UNKNOWN) if model else UNKNOWN
+            op = model.pipeops.get(name, UNKNOWN) if model else UNKNOWN
         return Value(f"{code}[{literal(name).code}]", "op", known=op, origin=owner)
     if name == "param_set" and kind in CONFIGURED:
         return Value(f"{code}.param_set", "parameter set", known=mirror)
@@ -124,11 +124,11 @@ def output(translator: Translator, outputs: Value, key: Value) -> Value:
         position = literal(0) if key.known == "output" else plus(as_int(key), -1)
         return each.renamed(f"{outputs.within()}[{position.code}]")
     graph = as_graph(model)
-    taken = {(edge.src_id, edge.src_channel) for edge in graph._edges}
-    predicts = any(channel.carries == "prediction" for op in graph._ops.values() for channel in op.output)
+    taken = {(edge.src_id, edge.src_channel) for edge in graph.edges}
+    predicts = any(channel.carries == "prediction" for op in graph.pipeops.values() for channel in op.output)
     ends = [
         (channel.name if source.kind == "op" else f"{id}.{channel.name}", channel)
-        for id, op in graph._ops.items()
+        for id, op in graph.pipeops.items()
         for channel in op.output
         if (id, channel.name) not in taken and not (predicts and isinstance(op, PipeOpTargetTrafo))
     ]

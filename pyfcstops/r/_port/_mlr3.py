@@ -46,6 +46,11 @@ def registry(name: str) -> Value | None:
     return Value(name, "registry", origin=_DICTIONARIES[name]) if name in _DICTIONARIES else None
 
 
+def _fixed_names(factory: Any) -> list[str]:
+    """The parameters that only the constructor takes."""
+    return [name for name, declared in getattr(factory, "_params", {}).items() if declared.fixed]
+
+
 def _from_registry(
     translator: Translator, verb: str, key: Value, positional: list[Value], named: Mapping[str, Node | Value]
 ) -> Value:
@@ -64,7 +69,7 @@ def _from_registry(
                 {"grid": "grid_search", "random": "random_search"}.get(stem, stem)
             )
         _note_differences(translator, verb, stem, factory)
-    fixed = [name for name, declared in getattr(factory, "_params", {}).items() if declared.fixed]
+    fixed = _fixed_names(factory)
     shaping = {name: named.pop(name) for name in (*fixed, "id") if name in named}
     shape = {
         name: translator.value(item) if isinstance(item, Node) else item for name, item in shaping.items()
@@ -135,7 +140,7 @@ def new(translator: Translator, name: str, given: list[Argument]) -> Value:
     for verb, entries_ in REGISTRIES.items():
         for factory in map(entries_.factory, entries_):
             if getattr(factory, "__name__", "") == name:
-                fixed = [name for name, declared in factory._params.items() if declared.fixed]
+                fixed = _fixed_names(factory)
                 arguments = Arguments(translator, f"{name}$new", [*fixed, "id", "param_vals"], given)
                 named, arguments.nodes = arguments.nodes, {}
                 arguments.finish()
@@ -148,7 +153,7 @@ def _ends_in_target_operator(translator: Translator, value: Value) -> bool:
     if model is None or value.kind not in ("op", "graph"):
         return False
     graph = as_graph(model)
-    return [isinstance(graph._ops[id], PipeOpTargetTrafo) for id, _ in graph._loose_outputs()] == [True]
+    return [isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id, _ in graph._loose_outputs()] == [True]
 
 
 def _beside_inverse(node: Node) -> Node | None:
@@ -232,7 +237,7 @@ def _forecaster(arguments: Arguments) -> Value:
     }
     model = translator.model(inner)
     if "lags" in options and inner.kind == "graph":
-        if model is None or any(isinstance(op, PipeOpTargetTrafo) for op in model._ops.values()):
+        if model is None or any(isinstance(op, PipeOpTargetTrafo) for op in model.pipeops.values()):
             lags = _from_registry(translator, "po", literal("fcst.lags"), [], {"lags": options.pop("lags")})
             known = translator.build(
                 lambda first, second: first >> second, lags, inner

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyfcstops.graph._domains import FUNCTION
-from pyfcstops.graph._params import ParamSet, TuneToken, plain
+from pyfcstops.graph._params import TuneToken, plain
 from pyfcstops.r._port import _closures
 from pyfcstops.r._port._base import is_missing
 from pyfcstops.r._port._syntax import Binary, Call, Constant, Name, Node, Unary, bare, called
@@ -40,7 +40,7 @@ def python_name(translator: Translator, model: Any, name: str) -> str:
     if model is None:
         return name
     with translator.checking():
-        return ParamSet(model._slots(), getattr(model, "id", "the graph"))._resolve(name)
+        return model.param_set._resolve(name)
 
 
 def settings(translator: Translator, model: Any, given: Mapping[str, Node | Value]) -> dict[str, Value]:

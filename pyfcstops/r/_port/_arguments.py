@@ -124,9 +124,8 @@ class Rule(NamedTuple):
         return value
 
 
-FUNCTIONS: ChainMap[str, Rule] = (
-    ChainMap()
-)  #: the registered rules, then those that follow from the catalogue
+#: The registered rules, then those that follow from the catalogue.
+FUNCTIONS: ChainMap[str, Rule] = ChainMap()
 METHODS: dict[str, Rule] = {}
 
 

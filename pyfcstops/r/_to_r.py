@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -27,8 +27,9 @@ from pyfcstops.learners import (
 from pyfcstops.learners._graph_learner import _lead_ids
 from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
+from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
-from pyfcstops.r._r_wiring import graph_code, require_joinable
+from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
 
 #: The registry behind each verb.
 REGISTRIES: dict[str, Any] = {
@@ -38,16 +39,7 @@ REGISTRIES: dict[str, Any] = {
     "rsmp": mlr_resamplings,
     "tnr": mlr_tuners,
 }
-#: What R lacks, and what comes nearest there.
-NOT_IN_R = {
-    "mean_lag": 'po("fcst.lags") and po("fcst.rolling") come nearest.',
-    "fcst.targetscale": 'po("targetmutate") with a fixed centre and scale comes nearest.',
-    "fcst.snaive": 'Use lrn("fcst.random_walk") with the season as `lag`.',
-    "fcst.freq_seasonality": 'po("fcst.fourier") comes nearest, with a season that does not evolve.',
-    "fcst.structural": 'R\'s lrn("fcst.struct_ts") comes nearest, but is another model.',
-    "tpe": 'Use tnr("random_search") or tnr("grid_search").',
-}
-_REGRESSIONS_WITH_QUANTILES = ("regr.featureless", "regr.ranger")
+C = TypeVar("C", bound=Configured)
 
 
 def to_r(obj: Any) -> str:
@@ -102,14 +94,15 @@ def _registered(obj: Configured, given: dict[str, Any]) -> str:
     """The call that takes the object from its registry."""
     registry = REGISTRIES.get(obj._verb, ())
     ours: Any = registry.factory(obj.key) if obj.key in registry else None
-    if not (isinstance(ours, type) and isinstance(obj, ours) and ours.__module__.startswith("pyfcstops.")):
+    record = counterpart_of(ours) if isinstance(ours, type) and isinstance(obj, ours) else None
+    if record is None:
         if "estimator" in given:
             name = type(given["estimator"]).__name__
             raise InputError(f'R has no scikit-learn estimator {name}. Use a learner such as lrn("regr.lm").')
         raise InputError(f"R has no {obj.key or type(obj).__name__}, which is defined in Python only.")
-    if obj.key in NOT_IN_R:
-        raise InputError(f"R has no {obj.key}. {NOT_IN_R[obj.key]}")
-    declarations = ours._params  # type: ignore[attr-defined]
+    if record.package is None:
+        raise InputError(f"R has no {obj.key}. {record.instead}")
+    declarations = ours._params
     required = {name: getattr(obj, name) for name, p in declarations.items() if p.fixed and p.default}
     named = _arguments(obj, declarations, required | given)
     return call(obj._verb, [text(obj.key)], named | _id(obj))
@@ -183,19 +176,16 @@ def _selector(selector: Any) -> str:
 def _with_local_learner(graph: Graph) -> Graph:
     """R's target operators cannot invert per series, but a learner that holds them is copied for each."""
     ids = graph.ids(sorted=True)
-    keys = [graph._ops[id].key for id in ids]
+    keys = [graph.pipeops[id].key for id in ids]
     if "fcst.splitkey" not in keys or "fcst.unitekey" not in keys:
         return graph
     first, last = keys.index("fcst.splitkey") + 1, keys.index("fcst.unitekey")
-    if not any(isinstance(graph._ops[id], PipeOpTargetTrafo) for id in ids[first:last]):
+    if not any(isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id in ids[first:last]):
         return graph
-    if (
-        keys.count("fcst.splitkey") > 1
-        or len(graph._loose_inputs()) > 1
-        or len(graph._part(ids[:first])._loose_outputs()) > 1
-    ):
+    before, local, after = map(graph._part, (ids[:first], ids[first:last], ids[last:]))
+    if keys.count("fcst.splitkey") > 1 or len(graph._loose_inputs()) > 1 or len(before._loose_outputs()) > 1:
         raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
-    return graph._part(ids[:first]) >> GraphLearner(graph._part(ids[first:last])) >> graph._part(ids[last:])
+    return before >> GraphLearner(local) >> after
 
 
 def _operator_in_graph(op: PipeOp, is_referred_to: bool) -> str:
@@ -227,8 +217,8 @@ def _learner(learner: Learner) -> str:
 def _quantile_settings(learner: Learner) -> dict[str, Any]:
     if learner.predict_type == "response" or not learner.key:
         return {}
-    is_regression = learner.key.startswith("regr.") and learner.key not in _REGRESSIONS_WITH_QUANTILES
-    if is_regression or learner.key == "fcst.croston":
+    record = CATALOG["lrn"].get(learner.key)
+    if record and record.package and not record.quantiles:
         raise InputError(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
     if learner.quantile_response is None and getattr(learner, "biasadj", False):
         raise InputError(
@@ -242,26 +232,30 @@ def _quantile_settings(learner: Learner) -> dict[str, Any]:
     }
 
 
+def _overwrite(obj: C, **values: Any) -> C:
+    """Set parameters of a shallow copy, even fixed ones, without checks and without touching the original."""
+    obj._values = obj._values | values
+    return obj
+
+
 def _with_settings(learner: Learner, outer: Learner) -> Learner:
     """A learner that predicts what the one around it is set to; R keeps that on the innermost."""
-    learner = copy.copy(learner)
-    learner._values = learner._values | {name: getattr(outer, name) for name in PREDICTION_SETTINGS}
-    return learner
+    return _overwrite(copy.copy(learner), **{name: getattr(outer, name) for name in PREDICTION_SETTINGS})
 
 
 def _graph_learner(learner: GraphLearner) -> str:
-    graph = learner.graph._part(learner.graph.ids())
-    for op in graph._ops.values():
+    graph = shallow_copy(learner.graph)
+    for op in graph.pipeops.values():
         if isinstance(op, PipeOpLearner):
-            op._values = op._values | {"learner": _with_settings(op.learner, learner)}
+            _overwrite(op, learner=_with_settings(op.learner, learner))
     if isinstance(learner, RecursiveForecaster | DirectForecaster):
         lead = _lead_ids(graph)
-        while lead and not isinstance(graph._ops[lead[-1]], PipeOpTargetTrafo):
+        while lead and not isinstance(graph.pipeops[lead[-1]], PipeOpTargetTrafo):
             lead.pop()
         if not lead:
             return _forecaster(learner, graph)
         graph = _around_forecaster(learner, graph, lead)
-    named, ops = _id(learner), graph._ops.values()
+    named, ops = _id(learner), graph.pipeops.values()
     if any(op.key in ("fcst.avg", "fcst.unitekey") for op in ops):
         if any(
             isinstance(op, PipeOpTargetTrafo) for op in ops
@@ -273,27 +267,29 @@ def _graph_learner(learner: GraphLearner) -> str:
 def _around_forecaster(learner: GraphLearner, graph: Graph, lead: list[str]) -> Graph:
     """The leading operators, followed by a forecaster of the others."""
     rest = [id for id in graph.ids(sorted=True) if id not in lead]
-    while isinstance(graph._ops[rest[-1]], PipeOpTargetInvert):
+    while isinstance(graph.pipeops[rest[-1]], PipeOpTargetInvert):
         rest.pop()
-    inner = _with_settings(learner, learner)
-    inner._values |= {"graph": graph._part(id for id in graph.ids() if id in rest), "fallback": None}
+    others = shallow_copy(graph, without=graph.pipeops.keys() - rest)
+    inner = _overwrite(_with_settings(learner, learner), graph=others, fallback=None)
     inner.id = inner._default_id()
     return graph._part(lead) >> inner
 
 
 def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     is_direct = isinstance(learner, DirectForecaster)
-    for op in graph._ops.values():
+    for op in graph.pipeops.values():
         if isinstance(op, PipeOpTargetTrafo) and (not is_direct or op.key == "fcst.targetdiff"):
             raise InputError(
                 f"R's {learner._verb} cannot hold the target operator {op.id}. "
                 "Move it to the start of the graph, from where it can be put outside."
             )
     first, *others = graph.ids(sorted=True)
-    lags, rest = graph._ops[first], graph._part(id for id in graph.ids() if id != first)
+    lags, rest = graph.pipeops[first], shallow_copy(graph, without=[first])
     leads = isinstance(lags, PipeOpFcstLags) and len(graph._loose_inputs()) == 1
-    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph._edges)
-    if is_direct and (not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest._ops.values())):
+    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph.edges)
+    if is_direct and (
+        not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest.pipeops.values())
+    ):
         raise InputError(
             "R's direct_forecaster takes earlier targets through `lags` alone. "
             'Pass `lags=`, and leave po("fcst.lags") and po("fcst.rolling") out of the graph.'

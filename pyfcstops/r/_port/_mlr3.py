@@ -13,6 +13,7 @@ import pyfcstops
 from pyfcstops.graph._graph import as_graph
 from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.ops import PipeOpTargetTrafo
+from pyfcstops.r._catalog import CATALOG
 from pyfcstops.r._port._arguments import FUNCTIONS, Arguments, translates
 from pyfcstops.r._port._parameters import entries, settings
 from pyfcstops.r._port._syntax import Argument, Binary, Call, Constant, Node, called
@@ -38,17 +39,16 @@ _KINDS = {"po": "op", "lrn": "learner", "msr": "measure", "rsmp": "resampling", 
 _DICTIONARIES = {"mlr_pipeops": "po", "mlr_learners": "lrn", "mlr_measures": "msr", "mlr_resamplings": "rsmp"}
 _DICTIONARIES |= {"mlr_tuners": "tnr", "mlr_tasks": "tsk", "mlr_graphs": "ppl"}
 _WIRED = ("op", "graph", "learner", "list", "dict", "unknown")
-_NOTES = {
-    "fcst.fourier": "For rows after the data, R's Fourier terms can start again at t = 1; here t carries on.",
-    "fcst.local": "Lags never mix series here, as R's can, and predictions keep the task's own key columns.",
-    "random_search": "The random search tries other settings than R's does.",
-}
-_NOTES["fcst.splitkey"] = _NOTES["fcst.local"]
 _POSIX_CLASSES = {"digit": "0-9", "alpha": "A-Za-z", "alnum": "A-Za-z0-9", "upper": "A-Z", "lower": "a-z"}
 
 
 def registry(name: str) -> Value | None:
     return Value(name, "registry", origin=_DICTIONARIES[name]) if name in _DICTIONARIES else None
+
+
+def _fixed_names(factory: Any) -> list[str]:
+    """The parameters that only the constructor takes."""
+    return [name for name, declared in getattr(factory, "_params", {}).items() if declared.fixed]
 
 
 def _from_registry(
@@ -68,8 +68,8 @@ def _from_registry(
             factory = REGISTRIES[verb].factory(
                 {"grid": "grid_search", "random": "random_search"}.get(stem, stem)
             )
-        _note_differences(translator, stem, factory)
-    fixed = [name for name, declared in getattr(factory, "_params", {}).items() if declared.fixed]
+        _note_differences(translator, verb, stem, factory)
+    fixed = _fixed_names(factory)
     shaping = {name: named.pop(name) for name in (*fixed, "id") if name in named}
     shape = {
         name: translator.value(item) if isinstance(item, Node) else item for name, item in shaping.items()
@@ -84,9 +84,9 @@ def _from_registry(
     return Value(call(verb, positional, shape | values | last), _KINDS[verb], known=known)
 
 
-def _note_differences(translator: Translator, key: str, factory: Any = None) -> None:
-    if key in _NOTES:
-        translator.note(_NOTES[key])
+def _note_differences(translator: Translator, verb: str, key: str, factory: Any = None) -> None:
+    if (record := CATALOG[verb].get(key)) and record.note:
+        translator.note(record.note)
     if isinstance(factory, type) and issubclass(factory, _OnEstimator):
         translator.note(f"{key} runs on a Python library in place of R's, so it will not give R's numbers.")
 
@@ -140,7 +140,7 @@ def new(translator: Translator, name: str, given: list[Argument]) -> Value:
     for verb, entries_ in REGISTRIES.items():
         for factory in map(entries_.factory, entries_):
             if getattr(factory, "__name__", "") == name:
-                fixed = [name for name, declared in factory._params.items() if declared.fixed]
+                fixed = _fixed_names(factory)
                 arguments = Arguments(translator, f"{name}$new", [*fixed, "id", "param_vals"], given)
                 named, arguments.nodes = arguments.nodes, {}
                 arguments.finish()
@@ -153,7 +153,7 @@ def _ends_in_target_operator(translator: Translator, value: Value) -> bool:
     if model is None or value.kind not in ("op", "graph"):
         return False
     graph = as_graph(model)
-    return [isinstance(graph._ops[id], PipeOpTargetTrafo) for id, _ in graph._loose_outputs()] == [True]
+    return [isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id, _ in graph._loose_outputs()] == [True]
 
 
 def _beside_inverse(node: Node) -> Node | None:
@@ -237,7 +237,7 @@ def _forecaster(arguments: Arguments) -> Value:
     }
     model = translator.model(inner)
     if "lags" in options and inner.kind == "graph":
-        if model is None or any(isinstance(op, PipeOpTargetTrafo) for op in model._ops.values()):
+        if model is None or any(isinstance(op, PipeOpTargetTrafo) for op in model.pipeops.values()):
             lags = _from_registry(translator, "po", literal("fcst.lags"), [], {"lags": options.pop("lags")})
             known = translator.build(
                 lambda first, second: first >> second, lags, inner
@@ -246,25 +246,19 @@ def _forecaster(arguments: Arguments) -> Value:
     return _wrapping(arguments, arguments.function, inner, options)
 
 
-_PIPELINES = {
-    "targettrafo": "graph trafo_pipeop id_prefix",
-    "branch": "graphs prefix_branchops prefix_paths",
-    "fcst.local": "graph key",
-}
-
-
 @translates("ppl", ".key ...")
-@translates("pipeline_targettrafo pipeline_branch pipeline_fcst_local", "...")
+@translates(" ".join(record.functions[0].name for record in CATALOG["ppl"].values()), "...")
 def _pipeline(arguments: Arguments) -> Value:
     translator, key = arguments.translator, arguments.function.removeprefix("pipeline_").replace("_", ".")
     key = constant(arguments.take(".key"), "the key of ppl()", str) if key == "ppl" else key
-    if key not in _PIPELINES:
+    if key not in CATALOG["ppl"]:
         raise Untranslatable(f"the pipeline {key!r} has no equivalent")
-    _note_differences(translator, key)
-    arguments = arguments.rematched(f"{_PIPELINES[key]} ...")
+    _note_differences(translator, "ppl", key)
+    formals = CATALOG["ppl"][key].functions[0].formals
+    arguments = arguments.rematched(f"{formals} ...")
     arguments.only("prefix_paths", False)
     arguments.ignore("key")
-    positional, named = arguments.forwarded(_PIPELINES[key])
+    positional, named = arguments.forwarded(formals)
     given = arguments.named()
     arguments.finish()
     if key == "targettrafo" and "trafo_pipeop" not in named:

@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from pyfcstops._check_pipeop import check_pipeop
+from pyfcstops._checks import check_learner, check_measure, check_pipeop
 from pyfcstops._plots import autoplot
 from pyfcstops._saving import load, save
 from pyfcstops.data._as_task import as_task_fcst, mlr_tasks, tsk
@@ -168,6 +168,8 @@ __all__ = [
     "autoplot",
     "benchmark",
     "benchmark_grid",
+    "check_learner",
+    "check_measure",
     "check_pipeop",
     "direct_forecaster",
     "forecast",
@@ -218,6 +220,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     """The modules that are slow to import, or need an extra, load on first use."""
-    if name in ("distributed", "models", "r", "sklearn"):
+    if name in ("distributed", "extend", "models", "r", "sklearn"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -19,10 +19,12 @@ from pyfcstops.data._freq import parse_freq, stepping
 from pyfcstops.data._prediction import quantile_names
 from pyfcstops.data._task import TaskFcst, as_names
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsWarning, _require, _unknown, _warn
-from pyfcstops.graph._graph import Graph, as_graph
+from pyfcstops.graph._graph import Graph, as_graph, loose_outputs
 from pyfcstops.graph._pipeop import ppl
 from pyfcstops.graph._selectors import Selector
+from pyfcstops.graph._trainable import untrained
 from pyfcstops.learners import Learner, as_learner, forecast
+from pyfcstops.learners._learner import quantile_probs
 from pyfcstops.ops._past import TooShortError
 from pyfcstops.ops._split_key import PipeOpFcstSplitKey
 from pyfcstops.stats._threads import single_threaded
@@ -117,13 +119,13 @@ def forecast_local(
     >>> sorted(forecast_local(lrn("fcst.snaive"), panel, 1, "deaths", "month", "sex").compute()["response"])
     [821.0, 2263.0]
     """
-    learner = as_learner(learner)._with_trained(None).clone()
+    learner = untrained(as_learner(learner))
     graph = getattr(learner, "graph", None)
     if graph is None or not isinstance(graph.pipeops[graph.ids(sorted=True)[0]], PipeOpFcstSplitKey):
         learner = as_learner(ppl("fcst.local", learner))
     roles = _roles(data, target, order, key, freq, [])
     example = data._meta[[*roles.key, order]].assign(
-        **dict.fromkeys(quantile_names(learner._probs()), 0.0), response=0.0
+        **dict.fromkeys(quantile_names(quantile_probs(learner)), 0.0), response=0.0
     )
     if newdata is not None:
         for name in set(data.columns) - set(newdata.columns) - {target}:
@@ -147,7 +149,7 @@ def _require_separable(graph: Graph) -> None:
                 f"{id} {reason}, so it would learn something else in each partition. Do that step on the Dask "
                 "DataFrame as a whole, before or after this graph."
             )
-    if len(graph._loose_outputs()) != 1:
+    if len(loose_outputs(graph)) != 1:
         raise InputError('The graph must end in one task. Join its branches with po("featureunion").')
 
 
@@ -201,7 +203,7 @@ def _head_start(op: Any, roles: _Roles) -> int:
         return 3 * math.ceil(
             op.season_length or (roles.freq if isinstance(roles.freq, int | float) else 1440)
         )
-    return int(op._warmup() if math.isinf(op.lookback) else op.lookback)
+    return int((op._warmup() or 0) if math.isinf(op.lookback) else op.lookback)
 
 
 def _transformed(frame: pd.DataFrame, graph: Graph, roles: _Roles) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputTypeError, _unknown
+from pyfcstops.errors import InputTypeError, NotTrainedError, _unknown
 from pyfcstops.evaluation import BenchmarkResult, ResampleResult
 from pyfcstops.learners import Learner
 
@@ -44,7 +44,8 @@ def autoplot(obj: Any, task: TaskFcst | None = None, *, type: str | None = None,
     from pyfcstops.models import FittedModel, JointStructuralModel
 
     if isinstance(obj, Learner):
-        obj._require_trained()
+        if not obj.is_trained:
+            raise NotTrainedError(f"{obj.id} is not trained. Call train first.")
         obj = obj.native_model
     correlations = {"acf": _models.acf, "pacf": _models.pacf}
     kinds: list[tuple[Any, dict[str, Any]]] = [

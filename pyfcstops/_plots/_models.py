@@ -44,7 +44,7 @@ def _correlations(
             raise InputError(
                 f"Autocorrelations are for one series, but the task has {obj.n_series}. Filter it."
             )
-        values, own_period, title = obj.truth(), obj._season, obj.id
+        values, own_period, title = obj.truth(), obj.panel.season, obj.id
     figure, (axes,) = panels(1)
     _correlogram(axes, values, function, lag_max, period or own_period)
     axes.set_title(text(title))

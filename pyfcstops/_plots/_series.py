@@ -5,52 +5,66 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops._plots._canvas import DATA, FORECAST, bands, panels, text
 from pyfcstops.data._as_task import check_task
-from pyfcstops.data._grid import Grid
+from pyfcstops.data._panel import Panel
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._subsets import all_rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.evaluation import ResampleResult
 from pyfcstops.stats._checks import as_count
 
 
-def _figure(grid: Grid, rows: Rows, most: int, title: str, target: str) -> tuple[Any, dict[int, Any]]:
-    """A figure with axes for the first `most` series, by series number."""
-    series = rows.hull.series
-    figure, axes = panels(min(len(series), as_count(most, "max_series", 1, 100)))
-    for number, each in zip(series, axes, strict=False):
-        each.set_title(text(grid.keys.label(number)), fontsize="medium")
-        if grid.time.dtype.kind == "M":
+def _figure(panel: Panel, most: int, title: str, target: str) -> tuple[Any, list[Any]]:
+    """A figure with axes for the first `most` series."""
+    keys = [()] if panel.keys is None else panel.keys
+    figure, axes = panels(min(len(keys), as_count(most, "max_series", 1, 100)))
+    has_dates = panel.time.dtype.kind == "M"
+    for key, each in zip(keys, axes, strict=False):
+        each.set_title(text(":".join(map(str, key if isinstance(key, tuple) else [key]))), fontsize="medium")
+        if has_dates:
             from matplotlib import dates
 
             locator = dates.AutoDateLocator(minticks=3, maxticks=8 if len(axes) <= 3 else 6)
             each.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    cut = f" (first {len(axes)} of {len(series)} series)" if len(axes) < len(series) else ""
+    cut = f" (first {len(axes)} of {len(keys)} series)" if len(axes) < len(keys) else ""
     figure.suptitle(text(title) + cut)
     figure.supylabel(text(target), fontsize="medium")
-    return figure, dict(zip(series.tolist(), axes, strict=False))
+    return figure, list(axes)
 
 
-def _times(grid: Grid, rows: Rows) -> np.ndarray:
-    return grid.calendar.wall(grid.time[rows.positions()])
-
-
-def _observed(axes: Any, task: TaskFcst, rows: Rows) -> None:
-    axes.plot(
-        _times(task._grid, rows), task._floats(task._target, rows), color=DATA, linewidth=1, label="observed"
+def _rows_in(panel: Panel, shown: Panel) -> list[slice]:
+    """For each series of `shown`, its rows in `panel`; none if that lacks the series."""
+    if panel.keys is None or shown.keys is None:
+        return [slice(None)]
+    keys = (
+        panel.keys.reorder_levels(shown.keys.names) if isinstance(panel.keys, pd.MultiIndex) else panel.keys
     )
+    return [slice(*panel.offsets[i : i + 2]) if i >= 0 else slice(0) for i in keys.get_indexer(shown.keys)]
 
 
-def _predicted(axes: Any, prediction: PredictionFcst, series: int, truth: bool) -> None:
-    own = np.repeat(prediction._rows.series == series, prediction._rows.sizes)
-    time = _times(prediction._grid, prediction._rows.where(prediction._rows.series == series))
+def _on_the_clock(time: Any) -> np.ndarray:
+    return np.asarray(time.tz_localize(None) if time.dtype.kind == "M" else time)
+
+
+def _observed(axes: Any, time: pd.Index, y: np.ndarray) -> None:
+    axes.plot(_on_the_clock(time), y, color=DATA, linewidth=1, label="observed")
+
+
+def _forecasts(axes: list[Any], shown: Panel, prediction: PredictionFcst, truth: bool) -> None:
+    time, table = _on_the_clock(prediction.panel.time), prediction.quantiles
+    for each, own in zip(axes, _rows_in(prediction.panel, shown), strict=False):
+        _predicted(each, prediction, own, time[own], None if table is None else table.to_numpy()[own], truth)
+
+
+def _predicted(
+    axes: Any, prediction: PredictionFcst, own: slice, time: np.ndarray, table: np.ndarray | None, truth: bool
+) -> None:
     marker = "o" if len(time) == 1 else None
-    if prediction._quantiles is not None:
-        quantiles = dict(
-            zip(np.round(prediction.probs, 9).tolist(), prediction._quantiles[own].T, strict=True)
-        )
+    if table is not None:
+        quantiles = dict(zip(np.round(prediction.probs, 9).tolist(), table.T, strict=True))
         pairs = {p: round(1 - p, 9) for p in quantiles if p < 0.5 and round(1 - p, 9) in quantiles}
         bands(axes, time, {f"{100 * (q - p):.4g}%": (quantiles[p], quantiles[q]) for p, q in pairs.items()})
         for prob in sorted(quantiles.keys() - {0.5, *pairs, *pairs.values()}):
@@ -69,40 +83,42 @@ def _with_legend(figure: Any) -> Any:
     return figure
 
 
+def _series(axes: list[Any], panel: Panel) -> None:
+    time, y = panel.time, panel.y
+    for each, own in zip(axes, _rows_in(panel, panel), strict=False):
+        _observed(each, time[own], y[own])
+
+
 def task(task: TaskFcst, max_series: int = 12) -> Any:
-    rows = check_task(task, "autoplot")._rows
-    figure, axes = _figure(task._grid, rows, max_series, task.id, task._target)
-    for series, each in axes.items():
-        _observed(each, task, rows.where(rows.series == series))
+    panel = check_task(task, "autoplot").panel
+    figure, axes = _figure(panel, max_series, task.id, panel.target)
+    _series(axes, panel)
     return figure
 
 
 def forecast(
     prediction: PredictionFcst, task: TaskFcst | None = None, history: int | None = None, max_series: int = 12
 ) -> Any:
-    grid, hull = prediction._grid, prediction._rows.hull
-    task = None if task is None else check_task(task, "autoplot")
-    title, target = ("Forecast", "") if task is None else (task.id, task._target)
-    figure, axes = _figure(grid, hull, max_series, title, target)
-    for (series, each), first in zip(axes.items(), hull.begin, strict=False):
-        if task is not None:
-            own = task._grid.keys.require(grid.keys, np.array([series]))
-            end = task._grid.first_after(own, grid.time[[first]])
-            begin = task._grid.offsets[own] if history is None else end - as_count(history, "history")
-            _observed(
-                each, task, task._rows & Rows.between(own, np.maximum(begin, task._grid.offsets[own]), end)
-            )
-        _predicted(each, prediction, series, truth=True)
+    shown = prediction.panel
+    if task is None:
+        figure, axes = _figure(shown, max_series, "Forecast", "")
+    else:
+        known = all_rows(check_task(task, "autoplot"))
+        shown.per_series(known.panel.by_key(np.zeros(known.n_series)))  # an error if the task lacks a series
+        figure, axes = _figure(shown, max_series, task.id, task.panel.target)
+        time, y, starts = task.panel.time, task.panel.y, shown.time[shown.offsets[:-1]]
+        for each, own, start in zip(axes, _rows_in(task.panel, shown), starts, strict=False):
+            end = int(time[own].searchsorted(start, side="right"))
+            earlier = slice(0 if history is None else max(end - as_count(history, "history"), 0), end)
+            _observed(each, time[own][earlier], y[own][earlier])
+    _forecasts(axes, shown, prediction, truth=True)
     return _with_legend(figure)
 
 
 def backtest(result: ResampleResult, max_series: int = 12) -> Any:
-    data = result.task
-    figure, axes = _figure(
-        data._grid, data._rows, max_series, f"{result.learner.id} on {data.id}", data._target
-    )
-    for series, each in axes.items():
-        for prediction in result.predictions():
-            _predicted(each, prediction, prediction._grid.keys.find(data._grid.keys)[series], truth=False)
-        _observed(each, data, data._rows.where(data._rows.series == series))
+    panel = result.task.panel
+    figure, axes = _figure(panel, max_series, f"{result.learner.id} on {result.task.id}", panel.target)
+    for prediction in result.predictions():
+        _forecasts(axes, panel, prediction, truth=False)
+    _series(axes, panel)
     return _with_legend(figure)

@@ -37,10 +37,12 @@ LAYOUTS = {
     # Data
     "Calendar": Layout("data._calendar.Calendar", "unit n tz season roll"),
     "Column": Layout("data._column.Column", "values rows starts"),
-    "Context": Layout("data._task.Context", "observed probs needs_variance delay"),
+    "Context": Layout("data._context.Context", "observed probs needs_variance delay"),
     "Grid": Layout("data._grid.Grid", "keys order time offsets calendar days ids"),
     "Keys": Layout("data._keys.Keys", "columns"),
+    "Origin": Layout("data._panel.Origin", "last_rows last_steps shared"),
     "Rows": Layout("data._rows.Rows", "series begin end"),
+    "Splits": Layout("data._splits.Splits", "grid rows"),
     "TaskFcst": Layout(
         "data._task.TaskFcst",
         "id grid=_grid rows=_rows target=_target columns=_columns features=_features context=_context",
@@ -49,18 +51,19 @@ LAYOUTS = {
     "Configured": Layout("graph._params.Configured", "id values=_values"),
     "Graph": Layout("graph._graph.Graph", "ops=_ops edges=_edges"),
     "PipeOp": Layout("graph._pipeop.PipeOp", "per_series=_per_series"),
-    "PipeOpColumnwise": Layout("ops._preproc.PipeOpColumnwise"),
+    "PipeOpColumnwise": Layout("ops.PipeOpColumnwise", "types=_types"),
     "PipeOpPast": Layout("ops._past.PipeOpPast", state="history"),
+    "PipeOpTargetTrafo": Layout("ops.PipeOpTargetTrafo", "reads_features=_reads_features"),
     "Selector": Layout("graph._selectors.Selector", "kind args"),
     "Trainable": Layout("graph._trainable.Trainable", "trained=_trained state=_state"),
     "TuneToken": Layout("graph._params.TuneToken", "lower upper logscale levels"),
-    "po:fcst.fourier": Layout("ops.PipeOpFcstFourier", state="period last_rows last_t"),
+    "po:fcst.fourier": Layout("ops.PipeOpFcstFourier", state="period origin"),
     "po:fcst.freq_seasonality": Layout(
         "learners.PipeOpFcstFreqSeasonality", state="history name components variances"
     ),
-    "po:fcst.targetboxcox": Layout("ops.PipeOpTargetTrafoBoxCox", state="lambda | keys lambda"),
+    "po:fcst.targetboxcox": Layout("ops.PipeOpTargetTrafoBoxCox", state="lambda"),
     "po:fcst.targetdiff": Layout("ops.PipeOpTargetTrafoDifference", state="history"),
-    "po:fcst.targetscale": Layout("ops.PipeOpFcstTargetScale", state="keys center scale"),
+    "po:fcst.targetscale": Layout("ops.PipeOpFcstTargetScale", state="center scale"),
     "po:learner": Layout("learners.PipeOpLearner", state="learner"),
     "po:select": Layout("ops.PipeOpSelect", state="selection"),
     # Learners and their evaluation
@@ -68,23 +71,22 @@ LAYOUTS = {
     "Backtest": Layout("learners._conformal.Backtest", "learner task lookback results=_results"),
     "Design": Layout("learners._design.Design", "levels skip"),
     "DirectForecaster": Layout("learners.DirectForecaster"),
-    "GraphLearner": Layout(
-        "learners.GraphLearner", state="lead bodies backtest lookback steps has_quantiles"
-    ),
+    "GraphLearner": Layout("learners.GraphLearner", state="graph"),
     "Learner": Layout(
         "learners.Learner",
-        "history=_history trained_until=_trained_until backtest=_backtest standby=_standby log=_log",
+        "history=_history trained_until=_trained_until backtest=_backtest fallback=_trained_fallback log=_log",
     ),
-    "LearnerFcst": Layout("learners._native.LearnerFcst", state="design model times"),
+    "LearnerFcst": Layout("learners._one_series.LearnerFcst", state="design model times"),
     "LearnerRegr": Layout("learners.LearnerRegr", state="design model"),
     "LearnerRegrSklearn": Layout(
         "learners._sklearn.LearnerRegrSklearn", state="design model | columns model"
     ),
     "LinearModel": Layout("learners._regression.LinearModel", "coef stderr sigma2"),
     "RecursiveForecaster": Layout("learners.RecursiveForecaster"),
-    "Resampling": Layout("evaluation.Resampling", "instance=_instance"),
+    "Resampling": Layout("evaluation.Resampling", "splits=_splits"),
+    "TrainedGraph": Layout("learners._trained_graph.TrainedGraph", "prefix graph_by_delay backtest"),
     "lrn:fcst.structural": Layout(
-        "learners._structural.LearnerFcstStructural", state="design model times | design model keys start"
+        "learners._structural.LearnerFcstStructural", state="design model times | design model columns start"
     ),
     "lrn:regr.featureless": Layout("learners._regression.LearnerRegrFeatureless", state="model targets sd"),
     # Models

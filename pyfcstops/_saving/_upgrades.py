@@ -8,7 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from pyfcstops._saving._schema import VERSION, Fields, FormatError, lineage, stored_name
+from pyfcstops.data._panel import Origin
+from pyfcstops.data._splits import Splits
+from pyfcstops.graph._graph import Graph
+from pyfcstops.learners._trained_graph import TrainedGraph
 
 #: Where a pickle finds what it knew under another module. A package's entry covers the modules inside it.
 MOVED_MODULES = {
@@ -31,6 +38,8 @@ MOVED_MODULES = {
 }
 #: The same for single names, where their old module is still there.
 MOVED_NAMES = {
+    ("pyfcstops.data._task", "Context"): "pyfcstops.data._context",
+    ("pyfcstops.learners._native", "LearnerFcst"): "pyfcstops.extend",
     ("pyfcstops.models._arima", "arima"): "pyfcstops.models",
     ("pyfcstops.models._ets", "ets"): "pyfcstops.models",
     ("pyfcstops.models._structural", "structural"): "pyfcstops.models",
@@ -56,6 +65,8 @@ _UNDERSCORED = {
 _UNSET: dict[str, Fields] = {
     "Learner": {"history": None, "trained_until": None, "backtest": None, "standby": None, "log": ()},
     "PipeOp": {"per_series": None},
+    "PipeOpColumnwise": {"types": None},
+    "PipeOpTargetTrafo": {"reads_features": False},
     "Resampling": {"instance": None},
     "Trainable": {"trained": None, "state": None},
 }
@@ -87,11 +98,38 @@ def _from_version_1(cls: type, old: Fields) -> Fields:
         return fields | old
     if "id" in old:
         fields["id"] = old.pop("id")
+    _reshape(names, fields)
     defaults: Fields = {}
     for name in reversed(names):
         defaults |= _version_1_defaults().get(name, {})
     given = fields.get("values", {})
     return fields | {"extra": old, "defaults": {name: x for name, x in defaults.items() if name not in given}}
+
+
+def _reshape(names: list[str], fields: Fields) -> None:
+    """Give the fields and the state of an operator, learner or resampling the shape of version 2."""
+    if "Learner" in names:
+        fields["fallback"] = fields.pop("standby")
+    if "Resampling" in names:
+        fields["splits"] = (instance := fields.pop("instance")) and Splits(*instance)
+    if fields.get("per_series"):  # it repeated the state of each series
+        fields["state"] = {}
+    if not isinstance(state := fields.get("state"), dict) or not state:
+        return
+    if "GraphLearner" in names:
+        graph = TrainedGraph(state.pop("lead") or Graph(), state.pop("bodies"), state.pop("backtest"))
+        for derived in ("lookback", "steps", "has_quantiles"):
+            del state[derived]
+        state["graph"] = graph
+    if "po:fcst.fourier" in names:
+        shared = fields["values"].get("phase") == "time"
+        state["origin"] = Origin(state.pop("last_rows"), state.pop("last_t"), shared)
+    if "po:fcst.targetboxcox" in names or "po:fcst.targetscale" in names:
+        state.pop("keys", None)
+    if "lrn:fcst.structural" in names and "keys" in state:
+        keys = state.pop("keys")
+        state["columns"] = pd.Series(np.arange(len(keys)), keys.index)
+        state["start"] = fields["trained_until"].calendar.to_pandas(state["start"])[0]
 
 
 #: By format version, what turns an object's fields into those of the next. The objects in them are upgraded first.
@@ -100,5 +138,8 @@ STEPS: dict[int, Callable[[type, Fields], Fields]] = {1: _from_version_1}
 
 def upgraded(cls: type, fields: Fields, version: int) -> Fields:
     for step in range(version, VERSION):
-        fields = STEPS[step](cls, fields)
+        try:
+            fields = STEPS[step](cls, fields)
+        except KeyError as error:
+            raise FormatError(f"{cls.__name__} lacks the field {error}") from None
     return fields

@@ -14,7 +14,7 @@ from pyfcstops.cli._expression import parse
 from pyfcstops.data._files import atomic_path, read_newdata, write_table
 from pyfcstops.errors import InputError, _unknown
 from pyfcstops.evaluation._measure import as_measures
-from pyfcstops.learners._native import LearnerFcst
+from pyfcstops.learners._one_series import LearnerFcst
 from pyfcstops.stats._checks import as_count, as_number
 
 FILE_OPTIONS = ("dayfirst", "date_format", "encoding", "sep", "decimal", "sheet", "skip", "na_values")
@@ -78,7 +78,7 @@ def parse_learner(text: str) -> Any:
 def _learner(text: str, task: pf.TaskFcst, args: Namespace) -> pf.Learner:
     """A key or an expression, as a learner that can forecast the task."""
     found = parse_learner(text)
-    if isinstance(found, pf.Graph) and any(op._reads_past() for op in found.pipeops.values()):
+    if isinstance(found, pf.Graph) and found.traits.reads_past:
         learner: pf.Learner = pf.recursive_forecaster(found)
     else:
         learner = pf.as_learner(found)

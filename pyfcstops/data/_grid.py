@@ -108,6 +108,13 @@ class Grid:
         if ours != theirs:
             raise InputError(f"{other.order!r} holds {theirs}, but the training data had {ours}.")
 
+    def same_as(self, other: Grid) -> bool:
+        """Whether `other` has these series and times."""
+        if other is self:
+            return True
+        same_rows = np.array_equal(other.offsets, self.offsets) and np.array_equal(other.time, self.time)
+        return same_rows and bool((self.keys.find(other.keys) == self.rows.series).all())
+
     def row_ids(self, rows: Rows) -> np.ndarray:
         return ranges(rows.begin + 1, rows.sizes) if self.ids is None else self.ids[rows.positions()]
 
@@ -147,6 +154,10 @@ class Grid:
             days=None if self.days is None else self.days[series],
             ids=self.row_ids(rows),
         )
+
+    def last_of(self, runs: Rows) -> Grid:
+        """A grid of the last row of each run."""
+        return self.take(Rows(runs.series, runs.end - 1, runs.end))
 
     def future(self, steps: np.ndarray | int) -> Grid:
         """The grid of the `steps` times after the end of each series."""

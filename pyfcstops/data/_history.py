@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyfcstops.data._column import Column, Values, concatenate
+from pyfcstops.data._grid import Grid
 from pyfcstops.data._rows import Rows, offsets_of, ranges
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, _listing
@@ -22,91 +23,43 @@ def tail(task: TaskFcst, n: float, names: Sequence[str] | None = None) -> TaskFc
     return TaskFcst._of(task._grid.take(rows), values, task._target, task.id)
 
 
-def _weaver(first_sizes: np.ndarray, second_sizes: np.ndarray) -> Callable[[Values, Values, str], Values]:
+def interleaver(first_sizes: np.ndarray, second_sizes: np.ndarray) -> Callable[[Values, Values, str], Values]:
     """A function that joins two columns series by series, given how many rows each series has in them."""
     is_first = np.tile([True, False], len(first_sizes)).repeat(
         np.column_stack([first_sizes, second_sizes]).ravel()
     )
 
-    def weave(first: Values, second: Values, name: str) -> Values:
+    def interleave(first: Values, second: Values, name: str) -> Values:
         if not (isinstance(first, np.ndarray) and isinstance(second, np.ndarray)):
-            order = weave(np.arange(len(first)), len(first) + np.arange(len(second)), name)
+            order = interleave(np.arange(len(first)), len(first) + np.arange(len(second)), name)
             return concatenate(first, second, name)[order]
         joined = np.empty(len(is_first), np.result_type(first, second))
         joined[is_first], joined[~is_first] = first, second
         return joined
 
-    return weave
+    return interleave
 
 
-def lead_in(history: TaskFcst, task: TaskFcst, series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For these series of `task`, the rows of `history` that run up to their very first row, as begin and end."""
-    past, grid = history._grid, task._grid
-    past.check_comparable(grid)
-    known = past.keys.find(grid.keys)[series]
-    first = grid.time[grid.offsets[series]]
-    begin, end = past.offsets[known], past.first_after(np.maximum(known, 0), first)
-    overlaps = past.calendar.same(past.time[end - 1], first)
-    follows = past.calendar.unit is not None and past.calendar.same(
-        past.advance(np.maximum(end - 1, 0), 1), first
-    )
-    usable = (known >= 0) & (end > begin) & (overlaps | follows)
-    return np.where(usable, begin, 0), np.where(usable, end - overlaps, 0)
-
-
-def window(
-    task: TaskFcst, name: str, lookback: float, history: TaskFcst
-) -> tuple[Values, np.ndarray, np.ndarray]:
-    """A column with the `lookback` values before the task's rows.
-
-    They come from the rows behind the task, and from `history` where the task starts too late.
-
-    Returns
-    -------
-    values
-    origin, begin : ndarray
-        For each run of the task's rows, where in `values` its series starts, and where the run does.
-    """
-    rows, column = task._rows, task._columns[name]
-    hull, offsets = rows.hull, task._grid.offsets
-    start, origin = hull.begin - int(min(lookback, task._grid.size + 1)), offsets[hull.series]
-    short = start < origin
-    if column.rows is None and hull is rows and not short.any():
-        return column.values, origin, rows.begin
-    begin = end = np.zeros(len(short), np.int64)
-    if short.any():
-        begin, end = lead_in(history, task, hull.series)
-    borrowed = (end - begin) * short
-    if column.rows is None and not borrowed.any():
-        return column.values, offsets[rows.series], rows.begin
-    context = Rows(hull.series, np.maximum(start, origin), hull.end)
-    earlier = history._read(name)[ranges(begin, borrowed)]
-    values = _weaver(borrowed, context.sizes)(earlier, column.read(context), name)
-    run = np.searchsorted(hull.series, rows.series)
-    origin = offsets_of(borrowed + context.sizes)[run]
-    return values, origin, origin + borrowed[run] + rows.begin - context.begin[run]
-
-
-def continued(history: TaskFcst, task: TaskFcst, rows: Rows) -> TaskFcst:
-    """A task of its own: `history` followed by `rows` of `task`, one run a series, which are the rows in use."""
+def with_history(history: TaskFcst, task: TaskFcst) -> TaskFcst:
+    """A task of its own: the rows of `task`, one run a series, with `history` behind them."""
     if absent := [name for name in history._columns if name not in (task._target, *task._features)]:
         raise InputError(f"Task {task.id!r} lacks {_listing(absent)}, which training used.")
-    past, grid = history._grid, task._grid
+    past, grid, rows = history._grid, task._grid, task._rows
     known = past.keys.require(grid.keys, rows.series)
     earlier = np.diff(past.offsets)[known]
     same_series = len(known) == len(past.keys) and (np.diff(known) > 0).all()
     take = slice(None) if same_series else ranges(past.offsets[known], earlier)
-    weave = _weaver(earlier, rows.sizes)
+    interleave = interleaver(earlier, rows.sizes)
     joined = replace(
         past,
         keys=past.keys if same_series else grid.keys.take(rows.series),
-        time=weave(past.time[take], Column(grid.time).read(rows), past.order),
+        time=interleave(past.time[take], Column(grid.time).read(rows), past.order),
         offsets=offsets_of(earlier + rows.sizes),
         days=None if past.days is None else past.days[known],
         ids=None,
     )
     values = {
-        name: weave(column.values[take], task._read(name, rows), name)
+        name: interleave(column.values[take], task._read(name, rows), name)
         for name, column in history._columns.items()
     }
     future = Rows(np.arange(len(known)), joined.offsets[:-1] + earlier, joined.offsets[1:])
@@ -144,24 +97,72 @@ def origins(history: TaskFcst, task: TaskFcst, strict: bool = True) -> np.ndarra
     return np.where(joins & (known >= 0), after, hull.end)
 
 
-def split_at_origin(history: TaskFcst, task: TaskFcst, strict: bool = True) -> tuple[Rows, Rows]:
-    """The task's rows up to the end of `history`, and every row from there to the task's last."""
+def split_at_origin(history: TaskFcst, task: TaskFcst, strict: bool = True) -> tuple[TaskFcst, TaskFcst]:
+    """The task at its rows up to the end of `history`, and at every row from there to its last."""
     hull, after = task._rows.hull, origins(history, task, strict)
-    return task._rows & Rows.between(hull.series, hull.begin, after), Rows.between(
-        hull.series, after, hull.end
-    )
+    past = task._rows & Rows.between(hull.series, hull.begin, after)
+    return task._with(rows=past), task._with(rows=Rows.between(hull.series, after, hull.end))
 
 
-def advanced(history: TaskFcst, task: TaskFcst, n: float) -> TaskFcst:
+def steps_ahead(history: TaskFcst, task: TaskFcst, sees_targets: bool) -> np.ndarray:
+    """How far each row lies beyond the last target that its prediction could use."""
+    ahead = split_at_origin(history, task, strict=False)[1]._rows
+    positions, known = ahead.positions(), ahead.per_row(ahead.begin) - 1
+    if sees_targets:
+        observed = np.where(np.isnan(task._floats(task._target, ahead)), -1, positions)
+        known = np.maximum(known, np.maximum.accumulate(np.append(-1, observed))[:-1])
+    steps = np.ones(task._grid.size, np.int64)
+    steps[positions] = positions - known
+    return steps[task._rows.positions()]
+
+
+def overlaps_end(history: TaskFcst, task: TaskFcst) -> np.ndarray:
+    """Per series in use, whether its rows span the end of `history` and have earlier ones behind them."""
+    hull, grid, known = task._rows.hull, task._grid, history._grid
+    known.check_comparable(grid)
+    end = known.time[known.offsets[1:] - 1][known.keys.find(grid.keys)[hull.series]]
+    spans_end = (grid.time[hull.begin] <= end) & (grid.time[hull.end - 1] >= end)
+    return spans_end & (hull.begin > grid.offsets[hull.series])
+
+
+def history_of(history: TaskFcst, task: TaskFcst) -> TaskFcst:
+    """`history` at the series that the task uses, which it must have."""
+    series = np.sort(history._grid.keys.require(task._grid.keys, task._rows.hull.series))
+    return history._with(rows=history._rows.where(series))
+
+
+def last_rows(task: TaskFcst) -> Grid:
+    """The key and the time of each series' last row."""
+    return task._grid.last_of(task._rows.hull)
+
+
+def require_reaches(task: TaskFcst, ends: Grid, trained: str) -> None:
+    """An error if a series of the task stops before `ends`, the `last_rows` that `trained` learned from."""
+    hull, grid = task._rows.hull, task._grid
+    ends.check_comparable(grid)
+    times = ends.time[ends.keys.require(grid.keys, hull.series)]
+    if (early := grid.time[hull.end - 1] < times).any():
+        raise InputError(
+            f"{trained} was trained up to {ends.calendar.show(times[early.argmax()])}, which is after the end of "
+            f"the task{grid.keys.where(hull.series[early.argmax()])}. Train it on this task, or leave `task` out."
+        )
+
+
+def stored_times(task: TaskFcst) -> np.ndarray:
+    """The times of the rows in use as plain numbers or datetime64, in UTC if they have a zone."""
+    return task._grid.time[task._rows.positions()]
+
+
+def append_to_history(history: TaskFcst, task: TaskFcst, n: float) -> TaskFcst:
     """The last `n` rows of each series of `history`, once the task's rows, which follow it, are added."""
     past = history._grid
     known = past.keys.require(task._grid.keys, task._rows.series)
     sizes, starts = np.zeros(len(past.keys), np.int64), np.zeros(len(past.keys), np.int64)
     sizes[known], starts[known] = task._rows.sizes, task._rows.offsets[:-1]
-    take, weave = ranges(starts, sizes), _weaver(np.diff(past.offsets), sizes)
-    time = weave(past.time, task._grid.time[task._rows.positions()][take], past.order)
+    take, interleave = ranges(starts, sizes), interleaver(np.diff(past.offsets), sizes)
+    time = interleave(past.time, task._grid.time[task._rows.positions()][take], past.order)
     grid = replace(past, time=time, offsets=past.offsets + offsets_of(sizes), ids=None)
-    values = {n: weave(c.values, task._read(n)[take], n) for n, c in history._columns.items()}
+    values = {n: interleave(c.values, task._read(n)[take], n) for n, c in history._columns.items()}
     return tail(TaskFcst._of(grid, values, history._target, history.id), n, list(values))
 
 
@@ -170,3 +171,10 @@ def without_targets(task: TaskFcst) -> TaskFcst:
     values = np.array(task._floats(task._target, task._grid.rows))
     values[task._rows.positions()] = np.nan
     return task._with(columns=task._columns | {task._target: Column(values)})
+
+
+def without_targets_after(history: TaskFcst, task: TaskFcst) -> TaskFcst:
+    """The task with every target that follows `history` missing, in use or not."""
+    series = task._rows.hull.series
+    later = Rows.between(series, origins(history, task, strict=False), task._grid.offsets[1:][series])
+    return without_targets(task._with(rows=later))._with(rows=task._rows)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,10 @@ class Keys:
     """One entry per series in each key column. No columns means one series."""
 
     columns: dict[str, pd.Index]
+
+    @classmethod
+    def of(cls, index: pd.Index) -> Keys:
+        return cls({str(name): index.get_level_values(level) for level, name in enumerate(index.names)})
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()))) if self.columns else 1
@@ -53,8 +58,18 @@ class Keys:
             raise InputError(f"Series {other.listing(series[found < 0])} did not occur in training.")
         return found
 
+    @cached_property
+    def _ambiguous(self) -> set[str]:
+        """The labels that several series would share, as ("x:y", "z") and ("x", "y:z") do."""
+        if len(self.columns) < 2:
+            return set()
+        labels = Counter(":".join(map(str, key)) for key in zip(*self.columns.values(), strict=True))
+        return {label for label, count in labels.items() if count > 1}
+
     def label(self, series: int) -> str:
-        return ":".join(str(column[series]) for column in self.columns.values())
+        """The keys joined with ":", each in quotes if another series would have the same label."""
+        parts = [str(column[series]) for column in self.columns.values()]
+        return ":".join(map(repr, parts) if ":".join(parts) in self._ambiguous else parts)
 
     def listing(self, series: Iterable[int]) -> str:
         return _listing(map(self.label, series))
@@ -63,6 +78,9 @@ class Keys:
         """For messages: " in series 'a'", or nothing if there are no keys."""
         return f" in series {self.label(series)!r}" if self.columns else ""
 
-    def to_index(self) -> pd.Index:
-        index = pd.MultiIndex.from_arrays(list(self.columns.values()), names=list(self.columns))
-        return index if len(self.columns) > 1 else index.get_level_values(0)
+    @cached_property
+    def index(self) -> pd.Index:
+        (name, first), *others = self.columns.items()
+        if not others:
+            return first.rename(name)
+        return pd.MultiIndex.from_arrays(list(self.columns.values()), names=list(self.columns))

@@ -13,7 +13,7 @@ from pyfcstops.data._as_task import check_task
 from pyfcstops.data._column import as_values
 from pyfcstops.data._from_frame import checked_target, sorted_grid, table_columns
 from pyfcstops.data._grid import Grid
-from pyfcstops.data._history import tail
+from pyfcstops.data._history import last_rows, origins
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 
@@ -32,7 +32,7 @@ def generate_newdata(task: TaskFcst, n: int = 1) -> pd.DataFrame:
     0 1961-01-01         NaN
     1 1961-02-01         NaN
     """
-    grid = future_grid(tail(check_task(task, "generate_newdata"), 1, [])._grid, n, "n")
+    grid = future_grid(last_rows(check_task(task, "generate_newdata")), n, "n")
     return pd.DataFrame({**grid.frame(grid.rows), task._target: np.nan})
 
 
@@ -45,15 +45,17 @@ def future_grid(past: Grid, h: Any, name: str = "h") -> Grid:
     return past.future(int(float(h)))
 
 
-def as_rows_of(template: TaskFcst, data: Any, *, with_target: bool = False) -> TaskFcst:
-    """A table of new rows as a task with the roles and calendar of `template`, matched by name."""
+def _as_rows_of(template: TaskFcst, data: Any, needed: list[str]) -> TaskFcst:
+    """A table of new rows as a task with the roles and calendar of `template`, matched by name.
+
+    A feature that is neither given nor `needed` is left out.
+    """
     past = template._grid
     if isinstance(data, TaskFcst):
         data = data.view()
     elif isinstance(data, pd.Series):
         data = data.to_frame(template._target if data.name is None else data.name)
     columns, _ = table_columns(data, past.order, list(past.keys.columns))
-    needed = [*template._features, template._target] if with_target else template._features
     if absent := [name for name in needed if name not in columns]:
         raise InputError(f"The new data lacks the column(s) {_listing(absent)}, which training used.")
     grid, sorting = sorted_grid(columns, past.order, list(past.keys.columns))
@@ -61,28 +63,52 @@ def as_rows_of(template: TaskFcst, data: Any, *, with_target: bool = False) -> T
     known = past.keys.require(grid.keys, np.arange(len(grid.keys)))
     grid = replace(grid, calendar=past.calendar, days=None if past.days is None else past.days[known])
     columns.setdefault(template._target, pd.Series(np.full(grid.size, np.nan)))
-    values = {name: as_values(columns[name], name) for name in (template._target, *template._features)}
+    names = [name for name in (template._target, *template._features) if name in columns]
+    values = {name: as_values(columns[name], name) for name in names}
     values = {name: column if sorting is None else column[sorting] for name, column in values.items()}
     values[template._target] = checked_target(values[template._target], template._target, grid)
     return TaskFcst._of(grid, values, template._target, template.id)
 
 
-def future_task(history: TaskFcst, h: int, newdata: Any = None) -> TaskFcst:
+def rows_to_predict(history: TaskFcst, newdata: Any, needs_features: bool) -> TaskFcst:
+    """A table of rows that carry on from `history` without a gap, as a task."""
+    task = _as_rows_of(history, newdata, history.feature_names if needs_features else [])
+    task._grid.require_unbroken()
+    if history._grid.calendar.unit:
+        origins(history, task)
+    return task
+
+
+def rows_to_append(history: TaskFcst, new_rows: Any, needs_features: bool) -> TaskFcst:
+    """A table of observations that directly follow `history`, as a task."""
+    task = _as_rows_of(history, new_rows, [*(history._features if needs_features else ()), history._target])
+    grid = task._grid
+    if (early := (after := origins(history, task)) > grid.offsets[:-1]).any():
+        series = int(early.argmax())
+        raise InputError(
+            f"The learner knows the data up to {grid.calendar.show(grid.time[after[series] - 1])}"
+            f"{grid.keys.where(series)} already. Pass only the rows after that, or train again."
+        )
+    grid.require_unbroken()
+    return task
+
+
+def future_task(history: TaskFcst, h: int, newdata: Any, needs_features: bool) -> TaskFcst:
     """The `h` rows after `history`, with their regressors looked up in `newdata` by key and time."""
-    grid = future_grid(history._grid, h)
+    grid = future_grid(last_rows(history), h)
     # Keys and time that serve as features are known in advance.
     values = {
         n: as_values(grid.column(n, grid.rows), n) for n in history._features if n in history._structure
     }
     values[history._target] = np.full(grid.size, np.nan)
     regressors = [name for name in history._features if name not in values]
-    if newdata is None and regressors:
+    if newdata is None and regressors and needs_features:
         raise InputError(
             f"The forecast needs future values of {_listing(regressors)}. Add them to "
             "generate_newdata(task, h) and pass it as `newdata`."
         )
     if newdata is not None:
-        given = as_rows_of(history, newdata)
+        given = _as_rows_of(history, newdata, history.feature_names if needs_features else [])
         series = np.repeat(given._grid.keys.find(grid.keys), np.diff(grid.offsets))
         row = given._grid.first_after(np.maximum(series, 0), grid.time) - 1
         found = (series >= 0) & (row >= given._grid.offsets[series])
@@ -90,5 +116,7 @@ def future_task(history: TaskFcst, h: int, newdata: Any = None) -> TaskFcst:
             at = found.argmin()
             absent = f"{grid.calendar.show(grid.time[at])}{grid.keys.where(grid.series_of(at))}"
             raise InputError(f"`newdata` has no row for {absent}.")
-        values |= {name: given._read(name)[row] for name in (*regressors, history._target)}
-    return TaskFcst._of(grid, values, history._target, history.id)._with(features=history._features)
+        names = [name for name in regressors if name in given._features]
+        values |= {name: given._read(name)[row] for name in (*names, history._target)}
+    features = tuple(name for name in history._features if name in values)
+    return TaskFcst._of(grid, values, history._target, history.id)._with(features=features)

@@ -5,18 +5,21 @@ from __future__ import annotations
 import html
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Column
+from pyfcstops.data._context import Inverse
 from pyfcstops.data._grid import Grid
-from pyfcstops.data._rows import Rows, ranges
+from pyfcstops.data._panel import Panel
+from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, _listing
+from pyfcstops.errors import InputError, InputTypeError, _listing, _warn
 
-_PER_ROW = ("truth", "response", "_quantiles", "_se", "_psi")
+PER_ROW = ("truth", "response", "_quantiles", "_se", "_impulse_response")
 
 
 @dataclass(eq=False, repr=False)
@@ -37,12 +40,56 @@ class PredictionFcst:
     response: np.ndarray
     probs: tuple[float, ...] = ()
     _quantiles: np.ndarray | None = None
-    _se: np.ndarray | None = None  #: for bias adjustment
-    _psi: np.ndarray | None = None  #: effect of the first step's shock on each step, for undoing differences
-    _inverses: tuple[Any, ...] = ()  #: see `Context`
+    _se: np.ndarray | None = None
+    _impulse_response: np.ndarray | None = None  #: the effect of the first step's shock on each step
+    _inverses: tuple[Inverse, ...] = ()  #: see `Context`
 
     #: Set by the evaluation package, which this one does not import.
     _scorer: ClassVar[Callable[..., pd.Series]]
+
+    @classmethod
+    def for_task(
+        cls,
+        task: TaskFcst,
+        response: Any,
+        *,
+        probs: Sequence[float] = (),
+        quantiles: Any = None,
+        se: Any = None,
+    ) -> Self:
+        """The prediction for the rows of a task, in their order. The values are checked and copied.
+
+        Parameters
+        ----------
+        response : array_like
+            One point forecast a row.
+        probs, quantiles : optional
+            Ascending probabilities, and an array with a column for each.
+        se : array_like, optional
+            The standard deviation of each row's forecast error.
+
+        Examples
+        --------
+        >>> from pyfcstops import tsk
+        >>> PredictionFcst.for_task(tsk("lynx").filter([1, 2]), [300, 310]).to_frame()
+                year  row_ids  truth  response
+        0 1821-01-01        1  269.0     300.0
+        1 1822-01-01        2  321.0     310.0
+        """
+        if not isinstance(task, TaskFcst):
+            raise InputTypeError(f"A prediction is for a task, not for {type(task).__name__}.")
+        probs, n = tuple(probs), task.nrow
+        if not all(low < high for low, high in pairwise((0, *probs, 1))):
+            raise InputError(f"`probs` must ascend between 0 and 1, but are {list(probs)}.")
+        if bool(probs) != (quantiles is not None and np.size(quantiles) > 0):
+            raise InputError("`probs` and `quantiles` go together: give a column for each probability.")
+        return cls._of(
+            task,
+            _checked(response, "response", (n,)),
+            probs=probs,
+            _quantiles=_checked(quantiles, "quantiles", (n, len(probs))) if probs else None,
+            _se=None if se is None else _checked(se, "se", (n,)),
+        )
 
     @classmethod
     def _of(cls, task: TaskFcst, response: np.ndarray, **rest: Any) -> Self:
@@ -50,41 +97,63 @@ class PredictionFcst:
         return cls(task._grid, task._rows, truth, response, _inverses=task._context.inverses, **rest)
 
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: getattr(self, name) for name in _PER_ROW if getattr(self, name) is not None}
+        return {name: getattr(self, name) for name in PER_ROW if getattr(self, name) is not None}
 
-    def _placed(self, task: TaskFcst, index: Any = slice(None)) -> Self:
-        """Rows `index` of this prediction, as the prediction for `task`."""
-        arrays = {name: values[index] for name, values in self._arrays().items() if name != "truth"}
-        return self._of(task, probs=self.probs, **arrays)
+    def map_values(self, function: Callable[[np.ndarray], Any], *, linear: bool = False) -> Self:
+        """The prediction of ``function(y)``, for a function that only rises or only falls.
 
-    @classmethod
-    def _stacked(cls, parts: Sequence[Self]) -> Self:
-        """The values of the parts one after another, to be `_placed`."""
-        arrays: dict[str, Any] = {}
-        for name in _PER_ROW:
-            pieces = [getattr(part, name) for part in parts]
-            arrays[name] = None if any(piece is None for piece in pieces) else np.concatenate(pieces)
-        return replace(parts[0], **arrays)
+        `function` gets arrays with one value a row: the response, then each quantile. If it falls, the
+        quantiles swap places, which needs probabilities that are symmetric about 0.5. `se` is scaled if the
+        function is said to be `linear`, and is unknown otherwise.
 
-    @classmethod
-    def _assembled(cls, task: TaskFcst, parts: Sequence[tuple[Rows, Self]]) -> Self:
-        """The prediction for `task` from predictions for rows of its grid; a later part overrides an earlier one."""
-        if len(parts) == 1 and len(parts[0][0]) == task.nrow:
-            return parts[0][1]._placed(task)
-        stacked = cls._stacked([prediction for _, prediction in parts])
-        place = np.full(task._grid.size, -1)
-        place[np.concatenate([rows.positions() for rows, _ in parts])] = np.arange(len(stacked))
-        index = Column(place).read(task._rows)
-        prediction = stacked._placed(task, index)
-        prediction.response[index < 0] = np.nan
-        return prediction
+        Examples
+        --------
+        >>> from pyfcstops import forecast, lrn, tsk
+        >>> prediction = forecast(lrn("fcst.random_walk", quantiles=[0.1, 0.9]).train(tsk("lynx")), h=1)
+        >>> prediction.map_values(lambda y: -y / 1000, linear=True).quantiles.round(2)
+           q0.1  q0.9
+        0 -4.92 -1.87
+        """
 
-    def _inverted(self, depth: int) -> Self:
-        """With the target operators undone, but for the first `depth`."""
-        prediction = self
-        while len(prediction._inverses) > depth:
-            prediction = prediction._inverses[-1](prediction)
-        return prediction
+        def mapped(values: np.ndarray) -> np.ndarray:
+            return _checked(function(values.copy()), "function(values)", values.shape)
+
+        response, quantiles, se, impulse_response = mapped(self.response), None, None, None
+        if self._quantiles is not None:
+            quantiles = np.column_stack([mapped(column) for column in self._quantiles.T])
+            # A lone quantile may be the response itself, and then shows no direction against it.
+            nearby = (
+                self.response if len(self.probs) > 1 else self.response + 1e-6 * (np.abs(self.response) + 1)
+            )
+            self._restore_order(quantiles, nearby, response if nearby is self.response else mapped(nearby))
+        if linear and self._se is not None:
+            slope = _slope(mapped, self.response, response)
+            se, first = self._se * np.abs(slope), self._rows.per_row(slope[self._rows.series_offsets[:-1]])
+            impulse_response = self._impulse_response if np.allclose(slope, first, atol=0) else None
+        return replace(
+            self, response=response, _quantiles=quantiles, _se=se, _impulse_response=impulse_response
+        )
+
+    def _restore_order(self, quantiles: np.ndarray, point: np.ndarray, mapped_point: np.ndarray) -> None:
+        """Reverse the mapped `quantiles` in the rows where the map has turned them round, and about `point`."""
+        assert self._quantiles is not None
+        before = np.hstack([np.diff(self._quantiles), self._quantiles - point[:, None]])
+        after = np.hstack([np.diff(quantiles), quantiles - mapped_point[:, None]])
+        apart = np.abs(before) > 1e-9 * np.abs(point)[:, None]
+        direction = np.sign(before) * np.sign(after) * apart
+        if not (falls := (direction < 0).any(axis=1)).any():
+            return
+        if (turns := falls & (direction > 0).any(axis=1)).any():
+            _warn(
+                f"The transformation both rises and falls within the band of {turns.sum()} row(s), first at "
+                f"{self.panel.describe(int(turns.argmax()))}, so their quantiles are not those of the result."
+            )
+        if (reverses := falls & ~turns).any():
+            if not np.allclose(self.probs, 1 - np.array(self.probs[::-1])):
+                raise InputError(
+                    "A decreasing transformation swaps quantiles, so they must be symmetric about 0.5."
+                )
+            quantiles[reverses] = quantiles[reverses, ::-1]
 
     def __getstate__(self) -> dict[str, Any]:
         grid = self._grid.take(self._rows)
@@ -104,6 +173,17 @@ class PredictionFcst:
             return None
         return pd.DataFrame(self._quantiles.copy(), columns=quantile_names(self.probs))
 
+    @property
+    def se(self) -> np.ndarray | None:
+        """The standard deviation of each row's forecast error; None where it is unknown."""
+        return None if self._se is None else self._se.copy()
+
+    @property
+    def panel(self) -> Panel:
+        """The series and times of the rows, with the truth as `y`."""
+        task = TaskFcst._of(self._grid, {}, "truth")
+        return task._with(rows=self._rows, columns={"truth": Column(self.truth, self._rows)}).panel
+
     def clone(self, deep: bool = True) -> Self:
         """An independent copy."""
         arrays: dict[str, Any] = {name: values.copy() for name, values in self._arrays().items()}
@@ -111,9 +191,11 @@ class PredictionFcst:
 
     def filter(self, row_ids: Any) -> Self:
         """Keep the rows with these ids. Changes the prediction and returns it."""
-        rows = self._grid.rows_with_ids(row_ids, self._rows)
-        index = ranges(rows.index_in(self._rows), rows.sizes)
-        vars(self).update({name: values[index] for name, values in self._arrays().items()}, _rows=rows)
+        grid = self._grid
+        # The pooled predictions of a backtest have a row once for each split that tests it.
+        kept = np.isin(self.row_ids, grid.row_ids(grid.rows_with_ids(row_ids, self._rows)))
+        rows = Rows.at(self._rows.positions()[kept], grid.offsets)
+        vars(self).update({name: values[kept] for name, values in self._arrays().items()}, _rows=rows)
         return self
 
     def to_frame(self) -> pd.DataFrame:
@@ -147,3 +229,28 @@ class PredictionFcst:
 
 def quantile_names(probs: tuple[float, ...]) -> list[str]:
     return [f"q{prob:.10g}" for prob in probs]
+
+
+def _checked(values: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputTypeError(f"`{name}` must be numeric: {error}.") from None
+    if array.shape != shape:
+        columns = f" and {shape[1]} probabilities" if shape[1:] else ""
+        raise InputError(f"`{name}` has the shape {array.shape}, but there are {shape[0]} rows{columns}.")
+    return array
+
+
+def _slope(function: Callable[[np.ndarray], np.ndarray], x: np.ndarray, at_x: np.ndarray) -> np.ndarray:
+    """The slope of a linear function in each row, over a step so long that its intercept costs no digits."""
+    step = 2.0**200
+    with np.errstate(all="ignore"):
+        intercept = function(np.zeros(len(x)))
+        slope = (function(np.full(len(x), step)) - intercept) / step
+        error = np.abs(intercept + slope * x - at_x)
+        if not (
+            (error <= 1e-9 * (np.abs(intercept) + np.abs(at_x))) & np.isfinite(slope) | np.isnan(at_x)
+        ).all():
+            raise InputError("The function is not linear. Leave out linear=True.")
+    return np.asarray(slope)

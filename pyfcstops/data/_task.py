@@ -6,29 +6,20 @@ import html
 import math
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Column, Values, as_values, take_or_missing
+from pyfcstops.data._context import Context
 from pyfcstops.data._grid import Grid
+from pyfcstops.data._panel import Panel
 from pyfcstops.data._rows import Rows, offsets_of
-from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown
+from pyfcstops.errors import InputError, InputTypeError, _unknown
 
 _MAX_FILLED_ROWS = 1_000_000_000
-
-
-@dataclass(frozen=True)
-class Context:
-    """What travels with a task through a graph, besides its data."""
-
-    inverses: tuple[Any, ...] = ()  #: undo the target operators so far, last one first
-    observed: bool = False  #: each row is predicted from the observed values before it
-    probs: tuple[float, ...] | None = None  #: the quantiles that an outer learner wants of the inner ones
-    needs_variance: bool = False  #: an inverse adjusts for bias, so learners must estimate their error
-    delay: int = 0  #: extra steps that features of the target's past must stay behind
 
 
 def as_names(names: Any) -> list[str]:
@@ -156,9 +147,9 @@ class TaskFcst:
         return self._grid.calendar.period
 
     @property
-    def _season(self) -> float:
-        """The period for models and scaled measures, which take a week as the season of daily data."""
-        return 7 if self.freq == "day" else max(self.period, 1)
+    def panel(self) -> Panel:
+        """The series as read-only arrays, for operators, learners and measures of your own."""
+        return Panel(self)
 
     @property
     def _structure(self) -> list[str]:
@@ -244,29 +235,20 @@ class TaskFcst:
 
     def cbind(self, data: Any) -> Self:
         """Add features from a DataFrame or dict, with one value for each row in use, in their order."""
+        from pyfcstops.data._features import with_features
+
         if isinstance(data, pd.Series) and data.name is not None:
             data = data.to_frame()
         if not isinstance(data, pd.DataFrame | Mapping):
             raise InputTypeError(
                 f"cbind needs named columns, as a DataFrame or a dict, not {type(data).__name__}."
             )
-        columns = {str(name): as_values(values, str(name)) for name, values in data.items()}
-        vars(self).update(vars(self._adding(columns)))
+        columns = {
+            str(name): values if isinstance(values, Column) else as_values(values, str(name))
+            for name, values in data.items()
+        }
+        vars(self).update(vars(with_features(self, columns)))
         return self
-
-    def _adding(self, new: Mapping[str, Values | Column], replacing: Iterable[str] = ()) -> Self:
-        """A task with these features, and without those of `replacing` that they do not overwrite."""
-        replaced = set(replacing)
-        taken = {self._target, *self._features, *self._structure} - replaced
-        if clashes := [name for name in new if name in taken]:
-            raise InputError(f"The task already has a column {_listing(clashes)}. Rename or remove it first.")
-        columns = dict(self._columns)
-        for name, values in new.items():
-            if not isinstance(values, Column) and len(values) != self.nrow:
-                raise InputError(f"Column {name!r} has {len(values)} values for {self.nrow} rows.")
-            columns[name] = values if isinstance(values, Column) else self._as_column(values)
-        kept = [name for name in self._features if name in new or name not in replaced]
-        return self._with(columns=columns, features=tuple(dict.fromkeys([*kept, *new])))
 
     def _as_column(self, values: Values) -> Column:
         return Column(values, None if self.nrow == self._grid.size else self._rows)

@@ -12,7 +12,7 @@ import pandas as pd
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._splits import rows_before_prediction
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _warn
 from pyfcstops.graph._params import Configured
@@ -49,12 +49,10 @@ class Measure(Configured):
     _verb: ClassVar[str] = "msr"
     minimize: ClassVar[bool | None] = True  #: None if neither direction is better
     predict_type: ClassVar[str] = "response"
-    _by_series: ClassVar[bool] = (
-        False  #: a panel's score is the mean of its series', and not that of its rows
-    )
+    _by_series: ClassVar[bool] = False  #: a panel's score is the mean of its series', not that of its rows
 
     def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
-        """One score per group of rows. `training` is the task at the rows that were trained on."""
+        """One score per group of rows. `training` is the task at the rows that were trained on, if it is known."""
         raise NotImplementedError(f"{type(self).__name__} must implement _scores.")
 
     def _per_group(
@@ -64,16 +62,21 @@ class Measure(Configured):
             raise InputTypeError(f"{self.id} scores a prediction, not {type(prediction).__name__}.")
         if np.isnan(prediction.truth).all():
             raise InputError(f"{self.id}: the prediction has no true values to score against.")
-        if lost := np.count_nonzero(np.isnan(prediction.response) & ~np.isnan(prediction.truth)):
-            _warn(
-                f"{self.id}: {lost} of {len(prediction)} predictions are missing, so the score does not cover them."
-            )
-        offsets = prediction._rows.series_offsets
+        offsets = prediction.panel.offsets
+        groups = Groups(offsets if by_series else offsets[[0, -1]])
         try:
             with np.errstate(all="ignore"):
-                return self._scores(prediction, Groups(offsets if by_series else offsets[[0, -1]]), training)
+                scores = np.atleast_1d(np.asarray(self._scores(prediction, groups, training), np.float64))
+            if scores.shape != (n := len(groups.offsets) - 1,):
+                raise InputError(
+                    f"_scores must give one score for each of the {n} group(s), not {scores.size}."
+                )
         except InputError as error:
             raise blamed(error, self.id) from None
+        if lost := np.count_nonzero(np.isnan(prediction.response) & ~np.isnan(prediction.truth)):
+            effect = "is missing too" if np.isnan(scores).all() else "does not cover them"
+            _warn(f"{self.id}: {lost} of {len(prediction)} predictions are missing, so the score {effect}.")
+        return scores
 
     def _overall(self, prediction: PredictionFcst, training: TaskFcst | None) -> float:
         scores = self._per_group(prediction, training, self._by_series)
@@ -84,20 +87,15 @@ class Measure(Configured):
         return self._overall(prediction, training_rows(prediction, task, train_set))
 
 
+def scores_by_series(measure: Measure, prediction: PredictionFcst, training: TaskFcst | None) -> np.ndarray:
+    return measure._per_group(prediction, training, by_series=True)
+
+
 def training_rows(prediction: PredictionFcst, task: TaskFcst | None, train_set: Any) -> TaskFcst | None:
     if task is None:
         return None
     task = check_task(task, "A measure").clone()
-    if train_set is not None:
-        return task.filter(train_set)
-    grid, hull, own = prediction._grid, prediction._rows.hull, task._grid
-    series = own.keys.require(grid.keys, hull.series)
-    first, order = grid.time[hull.begin], np.argsort(series)
-    end = own.first_after(series, first)
-    end -= own.time[end - 1] == first
-    earlier = Rows.between(series[order], own.offsets[series][order], end[order])
-    in_use = earlier & task._rows  # none, if the task is filtered to the test rows
-    return task._with(rows=in_use if len(in_use) else earlier)
+    return rows_before_prediction(task, prediction) if train_set is None else task.filter(train_set)
 
 
 mlr_measures: Registry[Measure] = Registry("measure")

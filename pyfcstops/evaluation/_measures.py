@@ -174,12 +174,12 @@ class _Scaled(Measure):
             raise InputError(
                 "It is scaled by the training data. Pass `task=`, with rows before the prediction."
             )
-        groups, y = Groups(training._rows.series_offsets), training._floats(training._target)
-        losses = groups.mean(np.abs(y - groups.earlier(y, self.period or round(training._season))) ** power)
-        keys, series = training._grid.keys.take(training._rows.hull.series), prediction._rows.hull.series
-        losses = losses[keys.require(prediction._grid.keys, series)]
+        panel = training.panel
+        groups, y = Groups(panel.offsets), panel.y
+        losses = groups.mean(np.abs(y - groups.earlier(y, self.period or round(panel.season))) ** power)
+        losses = prediction.panel.per_series(panel.by_key(losses))
         if (useless := ~(losses > 0)).any():
-            where = prediction._grid.keys.where(series[useless.argmax()])
+            where = prediction.panel.where(int(useless.argmax()))
             _warn(
                 f"{self.id} has no scale{where}: the training data repeats exactly, or is shorter than `period`."
             )
@@ -208,9 +208,9 @@ class MeasureRMSSE(_Scaled):
 
 
 def _quantiles(prediction: PredictionFcst) -> np.ndarray:
-    if prediction._quantiles is None:
+    if (quantiles := prediction.quantiles) is None:
         raise InputError('It scores quantiles. Give the learner predict_type="quantiles".')
-    return prediction._quantiles
+    return quantiles.to_numpy()
 
 
 class MeasurePinball(Measure):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
@@ -11,14 +12,15 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._as_task import check_task
+from pyfcstops.data._assembly import pooled
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing, _unknown, _warn
-from pyfcstops.evaluation._measure import as_measures
+from pyfcstops.evaluation._measure import as_measures, scores_by_series
 from pyfcstops.evaluation._resampling import Resampling
 from pyfcstops.graph._domains import many
 from pyfcstops.graph._pipeop import blamed
+from pyfcstops.graph._trainable import untrained
 from pyfcstops.learners._graph_learner import as_learner
 from pyfcstops.learners._learner import Learner
 from pyfcstops.stats._jobs import run_jobs
@@ -31,16 +33,17 @@ class _Fold(NamedTuple):
     saw_targets: bool
 
 
-def _run_fold(job: tuple[TaskFcst, Learner, Rows, Rows, int, bool]) -> _Fold:
-    task, learner, train, test, iteration, store = job
+def _run_fold(job: tuple[Learner, TaskFcst, TaskFcst, int, bool]) -> _Fold:
+    learner, train, test, iteration, store = job
     try:
-        learner = learner._with_trained(None).train(task._with(rows=train))
-        prediction = learner.predict(task._with(rows=test))
+        learner = copy.copy(learner).train(train)
+        prediction = learner.predict(test)
     except PyfcstopsError as error:
-        raise blamed(error, f"Split {iteration} of task {task.id!r}") from error
-    trained = learner._trained
-    failures = learner.failures.assign(iteration=iteration) if next(trained._failures(), None) else None
-    saw_targets = trained._uses_observed() and len(test) > len(test.hull.series)
+        raise blamed(error, f"Split {iteration} of task {train.id!r}") from error
+    failures = (
+        learner.failures.assign(iteration=iteration) if next(learner._trained._failures(), None) else None
+    )
+    saw_targets = learner.traits.sees_targets and test.nrow > test.n_series
     return _Fold(prediction, learner if store else None, failures, saw_targets)
 
 
@@ -82,18 +85,9 @@ class ResampleResult:
 
     def prediction(self) -> PredictionFcst:
         """The predictions of all splits as one, by series and time; a row recurs if several test it."""
-        grid = self.task._grid
-        positions = np.concatenate([self.resampling._split(i + 1)[1].positions() for i in range(self.iters)])
-        order = np.argsort(positions, kind="stable")
-        rows = Rows.at(np.unique(positions), grid.offsets)
-        tested, repeats = grid.take(rows), np.unique(positions, return_counts=True)[1]
-        offsets = np.append(0, np.cumsum(repeats))[tested.offsets]
-        grid = replace(
-            tested, time=tested.time.repeat(repeats), offsets=offsets, ids=grid.row_ids(rows).repeat(repeats)
+        return pooled(
+            [(test, fold.prediction) for (_, test), fold in zip(self._tasks(), self._folds, strict=True)]
         )
-        stacked = PredictionFcst._stacked(self.predictions())
-        arrays: dict[str, Any] = {name: values[order] for name, values in stacked._arrays().items()}
-        return replace(stacked, _grid=grid, _rows=grid.rows, **arrays)
 
     def to_frame(self) -> pd.DataFrame:
         """Every prediction, with its ``iteration``."""
@@ -103,11 +97,12 @@ class ResampleResult:
     def _ids(self) -> dict[str, Any]:
         return {"task_id": self.task.id, "learner_id": self.learner.id, "resampling_id": self.resampling.id}
 
+    def _tasks(self) -> list[tuple[TaskFcst, TaskFcst]]:
+        """The task at the training rows and at the test rows of each split."""
+        return self.resampling._require_splits().tasks(self.task)
+
     def _scored(self) -> list[tuple[PredictionFcst, TaskFcst]]:
-        return [
-            (p, self.task._with(rows=self.resampling._split(i)[0]))
-            for i, p in enumerate(self.predictions(), 1)
-        ]
+        return [(fold.prediction, train) for fold, (train, _) in zip(self._folds, self._tasks(), strict=True)]
 
     def score(self, measures: Any = None, by: Literal["fold", "series"] = "fold") -> pd.DataFrame:
         """The scores of each split; or ``by="series"`` those of each series, averaged over the splits."""
@@ -117,16 +112,18 @@ class ResampleResult:
         if by == "fold":
             scores = {m.id: [m._overall(*scored) for scored in self._scored()] for m in measures}
             return _beside(self._ids() | {"iteration": range(1, self.iters + 1)}, pd.DataFrame(scores))
+        keys, numbers = self.task.panel.keys, self.task.panel.by_key(np.arange(self.task.n_series))
         tables = [
             pd.DataFrame(
-                {m.id: m._per_group(p, training, True) for m in measures},
-                self.resampling._split(i)[1].hull.series,
+                {m.id: scores_by_series(m, p, training) for m in measures}, p.panel.per_series(numbers)
             )
-            for i, (p, training) in enumerate(self._scored(), 1)
+            for p, training in self._scored()
         ]
         means = pd.concat(tables).groupby(level=0).mean()
-        keys = {name: column[means.index.to_numpy()] for name, column in self.task._grid.keys.columns.items()}
-        return _beside(self._ids(), _beside(keys, means.reset_index(drop=True)))
+        labels = (
+            {} if keys is None else {n: keys.get_level_values(n)[means.index] for n in map(str, keys.names)}
+        )
+        return _beside(self._ids(), _beside(labels, means.reset_index(drop=True)))
 
     def aggregate(self, measures: Any = None) -> pd.Series:
         """The mean score over the splits, by measure id."""
@@ -210,7 +207,7 @@ def benchmark_grid(tasks: Any, learners: Any, resamplings: Any) -> pd.DataFrame:
     """Every combination, for `benchmark`. All learners get the same splits of a task."""
     rows = []
     for task, resampling in product(many(tasks), many(resamplings)):
-        splits = _checked(resampling)._for(check_task(task, "benchmark_grid"))
+        splits = _checked(resampling)._instantiated_on(check_task(task, "benchmark_grid"))
         rows += [(task, as_learner(learner), splits) for learner in many(learners)]
     return pd.DataFrame(rows, columns=["task", "learner", "resampling"])
 
@@ -253,15 +250,15 @@ def _backtests(
     results = [
         ResampleResult(
             check_task(task, "resample").clone(),
-            as_learner(learner)._with_trained(None).clone(),
-            _checked(rule)._for(task),
+            untrained(as_learner(learner)),
+            _checked(rule)._instantiated_on(task),
             [],
         )
         for task, learner, rule in designs
     ]
-    splits = [(rr, i) for rr in results for i in range(1, rr.resampling.iters + 1)]
-    jobs = [(rr.task, rr.learner, *rr.resampling._split(i), i, store_models) for rr, i in splits]
-    for (rr, _), fold in zip(splits, run_jobs(_run_fold, jobs, n_jobs, progress, "splits"), strict=True):
+    splits = [(rr, i, tasks) for rr in results for i, tasks in enumerate(rr._tasks(), 1)]
+    jobs = [(rr.learner, *tasks, i, store_models) for rr, i, tasks in splits]
+    for (rr, *_), fold in zip(splits, run_jobs(_run_fold, jobs, n_jobs, progress, "splits"), strict=True):
         rr._folds.append(fold)
     for rr in results:
         if any(fold.saw_targets for fold in rr._folds):

@@ -10,7 +10,8 @@ import numpy as np
 
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._registry import Registry
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._splits import Splits
+from pyfcstops.data._subsets import by_rank, series_sizes
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Flag, Int, Real, many
@@ -21,65 +22,76 @@ Bounds = tuple[np.ndarray | int, np.ndarray, np.ndarray]
 
 
 class Resampling(Configured):
-    """A rule for splitting a task. `instantiate` fixes the splits, which are numbered from 1."""
+    """A rule for splitting a task. `instantiate` fixes the splits, which are numbered from 1.
+
+    Implement `_bounds`.
+    """
 
     _verb: ClassVar[str] = "rsmp"
-    _instance = None  # type: Any  # the task's grid, and the train and test rows of each split
+    _splits = None  # type: Any
 
     def _bounds(self, task: TaskFcst, sizes: np.ndarray) -> list[Bounds]:
-        """Per split, for each series, the ranks at which training starts, testing starts and testing ends."""
+        """Per split, where training starts, testing starts and testing ends, in series of these `sizes`.
+
+        Each is a position within the series, from 0: one for all, or an array with one a series.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement _bounds.")
 
     def _on_set(self, name: str) -> None:
-        self._instance = None
+        self._splits = None
 
     def instantiate(self, task: TaskFcst) -> Self:
         """Split this task. Changes the resampling and returns it."""
         self._require_tuned()
-        rows = check_task(task, self.id)._rows
-        bounds = self._bounds(task, np.diff(rows.series_offsets))
-        self._instance = (
-            task._grid,
-            [(rows.slice(start, cut), rows.slice(cut, end)) for start, cut, end in bounds],
-        )
+        sizes = series_sizes(check_task(task, self.id))
+        if not (bounds := list(self._bounds(task.clone(), sizes.copy()))):
+            raise InputError(f"{self.id} gave no split.")
+        for number, (start, cut, end) in enumerate(bounds, 1):
+            if any(
+                np.asarray(rank).dtype.kind not in "iu" or np.shape(rank) not in ((), sizes.shape)
+                for rank in (start, cut, end)
+            ):
+                raise InputError(
+                    f"{self.id}: each bound of split {number} must be one whole number, or one a series."
+                )
+        self._splits = Splits.of(task, bounds)
         return self
 
     @property
     def is_instantiated(self) -> bool:
-        return self._instance is not None
+        return self._splits is not None
 
     @property
     def iters(self) -> int:
         """The number of splits."""
-        return 1
+        return len(self._require_splits())
 
-    def _split(self, i: int) -> tuple[Rows, Rows]:
-        if self._instance is None:
+    def _require_splits(self) -> Splits:
+        if self._splits is None:
             raise InputError(f"{self.id} is not instantiated. Call instantiate(task) first.")
-        if i not in range(1, self.iters + 1):
+        return self._splits
+
+    def _row_ids(self, i: int) -> tuple[np.ndarray, ...]:
+        splits = self._require_splits()
+        if i not in range(1, len(splits) + 1):
             raise InputError(
-                f"Splits are numbered from 1 to {self.iters}, as in R, so there is no split {i}."
+                f"Splits are numbered from 1 to {len(splits)}, as in R, so there is no split {i}."
             )
-        return self._instance[1][int(i) - 1]
+        return splits.row_ids(int(i) - 1)
 
     def train_set(self, i: int) -> np.ndarray:
         """The row ids that split `i` trains on."""
-        rows = self._split(i)[0]
-        return self._instance[0].row_ids(rows)
+        return self._row_ids(i)[0]
 
     def test_set(self, i: int) -> np.ndarray:
         """The row ids that split `i` tests."""
-        rows = self._split(i)[1]
-        return self._instance[0].row_ids(rows)
+        return self._row_ids(i)[1]
 
-    def _for(self, task: TaskFcst) -> Self:
-        """A copy that is instantiated on `task`."""
+    def _instantiated_on(self, task: TaskFcst) -> Self:
         resampling = copy.copy(self)
-        if self._instance is None:
+        if self._splits is None:
             return resampling.instantiate(task)
-        grid, splits = self._instance
-        same = np.array_equal(grid.offsets, task._grid.offsets) and np.array_equal(grid.time, task._grid.time)
-        if not same or any(len(rows & task._rows) < len(rows) for split in splits for rows in split):
+        if not self._splits.fit(task):
             raise InputError(f"{self.id} was instantiated on other rows than those of task {task.id!r}.")
         return resampling
 
@@ -98,6 +110,10 @@ class ResamplingFcstHoldout(Resampling):
 
     ratio: float | None = param(Real(0, 1), default=None, doc="The share of rows to train on.")
     n: int | None = param(Int(), default=None, doc="The number of rows to train on; if negative, to test.")
+
+    @property
+    def iters(self) -> int:
+        return 1
 
     def _bounds(self, task: TaskFcst, sizes: np.ndarray) -> list[Bounds]:
         if self.ratio is not None and self.n is None:
@@ -132,7 +148,7 @@ class ResamplingFcstCV(Resampling):
     def _bounds(self, task: TaskFcst, sizes: np.ndarray) -> list[Bounds]:
         needed = self.window_size + self.horizon + (self.folds - 1) * self.step_size
         if sizes.min() < needed:
-            where = task._grid.keys.where(task._rows.hull.series[sizes.argmin()])
+            where = task.panel.where(int(sizes.argmin()))
             raise InputError(
                 f"{self.id} needs {needed} rows, but there are {sizes.min()}{where}. Lower `folds`, "
                 "`horizon`, `step_size` or `window_size`."
@@ -167,13 +183,12 @@ def partition(task: TaskFcst, ratio: float | Sequence[float] = 0.67) -> Partitio
     shares = [as_number(share, "ratio", 0, 1) for share in many(np.asarray(ratio).tolist())]
     if len(shares) not in (1, 2) or sum(shares) >= 1:
         raise InputError(f"`ratio` must be one or two shares that sum to less than 1, not {ratio}.")
-    rows = check_task(task, "partition")._rows
-    sizes = np.diff(rows.series_offsets)
+    sizes = series_sizes(check_task(task, "partition"))
     cut = np.rint(sizes * shares[0]).astype(np.int64)
     end = (
         cut + np.rint((sizes - cut) * (shares[1] / (1 - shares[0]))).astype(np.int64) if shares[1:] else sizes
     )
-    return Partition(*(task._grid.row_ids(rows.slice(a, b)) for a, b in ((0, cut), (cut, end), (end, sizes))))
+    return Partition(*(by_rank(task, a, b).row_ids for a, b in ((0, cut), (cut, end), (end, sizes))))
 
 
 mlr_resamplings: Registry[Resampling] = Registry("resampling")

@@ -11,15 +11,18 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._context import Context, with_context
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
-from pyfcstops.data._task import Context, TaskFcst
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import FitError, InputError, PyfcstopsError, _require, _warn
 from pyfcstops.evaluation._measure import Measure, as_measures
 from pyfcstops.evaluation._resample import resample
 from pyfcstops.evaluation._resampling import Resampling
-from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real, Several, Such
-from pyfcstops.graph._params import Configured, TuneToken, param
+from pyfcstops.graph._domains import Choice, Domain, Either, Flag, Int, Real, Several, Such
+from pyfcstops.graph._params import Configured, TuneToken, given_values, param, tune_tokens
+from pyfcstops.graph._trainable import Failure, untrained
+from pyfcstops.graph._traits import Traits, as_wrapper
 from pyfcstops.learners._graph_learner import as_learner
 from pyfcstops.learners._learner import LEARNER, PREDICTION_SETTINGS, Learner
 from pyfcstops.stats._checks import as_number
@@ -49,11 +52,20 @@ def to_tune(lower: Any = None, upper: float | None = None, logscale: bool = Fals
     return TuneToken(lower, upper, logscale)
 
 
+def _numeric_part(domain: Domain) -> Domain:
+    """The numbers among what a parameter takes, if it takes any."""
+    if isinstance(domain, Several):
+        return _numeric_part(domain.each)
+    parts = map(_numeric_part, domain.domains) if isinstance(domain, Either) else ()
+    return next((part for part in parts if isinstance(part, Real)), domain)
+
+
 def _distribution(
     name: str, token: TuneToken, domain: Domain, default: Any
 ) -> tuple[Any, Sequence[Any] | None]:
     """Optuna's distribution for the token, and the values that its choices stand for."""
     distributions = _require("optuna", "tune", "Tuning").distributions
+    domain = _numeric_part(domain) if token.lower is not None else domain
     domain = domain.each if isinstance(domain, Several) else domain
     levels = token.levels
     if levels is None and isinstance(domain, Flag | Choice):
@@ -168,12 +180,10 @@ class AutoTuner(Learner):
             raise InputError(f"{self.measure.id} cannot be tuned for, since neither more nor less is better.")
         if self.resampling.is_instantiated:
             raise InputError("The resampling must not be instantiated: each training splits its own rows.")
-        if not self.learner.param_set._tokens():
+        if not tune_tokens(self.learner):
             raise InputError(f"{self.learner.id} has nothing to tune. Set a parameter to to_tune(...).")
         self._values = {name: value.clone() for name, value in self._values.items()}
-        self._values |= {
-            name: value for name, value in self.learner._values.items() if name in PREDICTION_SETTINGS
-        }
+        self._values |= given_values(self.learner, PREDICTION_SETTINGS)
         self.id = self._default_id()
 
     def _default_id(self) -> str:
@@ -183,16 +193,15 @@ class AutoTuner(Learner):
         return f"auto_tuner({', '.join(self._arguments())})"
 
     def _with_values(self, values: dict[str, Any]) -> Learner:
-        learner = self.learner._with_trained(None).clone()
+        learner = untrained(self.learner)
         learner.param_set.set_values(values | {name: getattr(self, name) for name in PREDICTION_SETTINGS})
         return learner
 
     def _trials(self, task: TaskFcst) -> Iterator[dict[str, Any]]:
         optuna = _require("optuna", "tune", "Tuning")
-        slots, space, levels = self.learner._slots(), {}, {}
-        for name, token in self.learner.param_set._tokens().items():
-            holder, declared = slots[name]
-            space[name], levels[name] = _distribution(name, token, holder._domain(declared), declared.default)
+        space, levels = {}, {}
+        for name, declaration in tune_tokens(self.learner).items():
+            space[name], levels[name] = _distribution(name, *declaration)
         points = self.tuner._points(space)
         if points is None and self.term_evals is None and self.term_time is None:
             raise InputError(f"{self.tuner.id} never ends by itself. Give `term_evals` or `term_time`.")
@@ -204,7 +213,7 @@ class AutoTuner(Learner):
             self.term_evals or self.term_time
         ):  # a part of the grid should span all of it
             points = [points[i] for i in np.random.default_rng(0).permutation(len(points))]
-        splits, started, seen = self.resampling._for(task), time.monotonic(), {}
+        splits, started, seen = self.resampling._instantiated_on(task), time.monotonic(), {}
         total = min(filter(None, (len(points or ()), self.term_evals)), default=None)
         for number in with_progress(islice(count(), total), total, None, "settings"):
             if points is not None:
@@ -241,7 +250,7 @@ class AutoTuner(Learner):
         return score, None if math.isfinite(score) else f"{self.measure.id} is {score}."
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        trials = list(self._trials(task._with(context=Context())))
+        trials = list(self._trials(with_context(task, Context())))
         errors = [trial["error"] for trial in trials if trial["error"]]
         if len(errors) == len(trials):
             raise FitError(f"Every setting failed. The first error: {errors[0]}")
@@ -250,10 +259,19 @@ class AutoTuner(Learner):
                 f"{self.id}: {len(errors)} of {len(trials)} settings failed; see `archive`. One said: {errors[0]}"
             )
         best = min((trial for trial in trials if not trial["error"]), key=lambda trial: trial["loss"])
-        return {"trials": trials, "best": best, "learner": self._with_values(best["values"])._fitted(task)}
+        return {
+            "trials": trials,
+            "best": best,
+            "learner": self._with_values(best["values"])._trained_copy(task),
+        }
 
     def _result(self, name: str) -> Any:
-        return self._require_trained()._state[name]
+        self._require_trained()
+        if self.state is None:
+            raise InputError(
+                f"{self.id} failed and its fallback took over, so it has no results; see `failures`."
+            )
+        return self.state[name]
 
     @property
     def tuning_result(self) -> dict[str, Any]:
@@ -281,28 +299,19 @@ class AutoTuner(Learner):
 
     @property
     def lookback(self) -> float:
-        return float(self.state["learner"]._reach()) if self.state else 0
+        return float(self.state["learner"]._history_needed()) if self.state else 0
 
-    def _has_quantiles(self) -> bool:
-        return True
+    def _traits(self) -> Traits:
+        return as_wrapper((self.state["learner"] if self.state else self.learner).traits)
 
-    def _reads_past(self) -> bool:
-        return self.learner._reads_past()
-
-    def _sees_targets(self) -> bool:
-        return bool(self.state["learner"]._uses_observed())
-
-    def _uses_features(self) -> bool:
-        return self.learner._uses_features()
-
-    def _inner(self) -> Sequence[Learner]:
-        return [self.state["learner"]]
+    def _inner_failures(self) -> Iterator[Failure]:
+        return self.state["learner"]._failures()
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
-        return self.state["learner"]._predicted(task, probs)
+        return self.state["learner"]._predict_or_fall_back(task, probs)
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
-        return dict(self.state, learner=self.state["learner"]._updated(task))
+        return dict(self.state, learner=self.state["learner"]._updated_copy(task))
 
 
 def auto_tuner(

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
 
+from pyfcstops.data._assembly import inverted
+from pyfcstops.data._context import context_of
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, NotTrainedError, _listing, _unknown
 from pyfcstops.graph import _diagram
 from pyfcstops.graph._params import ParamSet, Slots
-from pyfcstops.graph._pipeop import VARARG, Channel, Phase, PipeOp
+from pyfcstops.graph._pipeop import VARARG, Channel, Phase, PipeOp, working_copies
+from pyfcstops.graph._trainable import Failure, warn_of_failures
+from pyfcstops.graph._traits import Traits, combined
 
 
 class Edge(NamedTuple):
@@ -104,16 +108,6 @@ class Graph:
         self._plan = None
         return self
 
-    def _loose_inputs(self) -> list[tuple[str, Channel]]:
-        taken = {(edge.dst_id, edge.dst_channel) for edge in self._edges}
-        ends = [(id, channel) for id, op in self._ops.items() for channel in op.input]
-        return [(id, c) for id, c in ends if (id, c.name) not in taken and not c.optional]
-
-    def _loose_outputs(self) -> list[tuple[str, Channel]]:
-        taken = {(edge.src_id, edge.src_channel) for edge in self._edges}
-        ends = [(id, channel) for id, op in self._ops.items() for channel in op.output]
-        return [(id, c) for id, c in ends if (id, c.name) not in taken and not c.optional]
-
     def _absorb(self, other: Graph) -> None:
         for op in other._ops.values():
             self.add_pipeop(op)
@@ -121,7 +115,7 @@ class Graph:
 
     def __rshift__(self, other: Any) -> Graph:
         right = as_graph(other)
-        sources, sinks = self._loose_outputs(), right._loose_inputs()
+        sources, sinks = loose_outputs(self), loose_inputs(right)
         if len(sinks) == 1 and sinks[0][1].name == VARARG:
             sinks *= len(sources)
         elif len(sources) == 1:
@@ -161,12 +155,14 @@ class Graph:
         """How many earlier rows of a series the result for one row depends on."""
         depth: dict[str, float] = {}
         for id, sources in self._steps():
-            own = max((copy.lookback for copy in self._ops[id]._working_copies()), default=0)
+            own = max((copy.lookback for copy in working_copies(self._ops[id])), default=0)
             depth[id] = own + max((depth[s[0]] for s in sources if isinstance(s, tuple)), default=0)
         return max(depth.values(), default=0)
 
-    def _working_copies(self) -> list[PipeOp]:
-        return [copy for op in self._ops.values() for copy in op._working_copies()]
+    @property
+    def traits(self) -> Traits:
+        """How the graph behaves in a forecast: its operators' traits, combined."""
+        return combined(op.traits for op in self._ops.values())
 
     def clone(self, deep: bool = True) -> Self:
         """An independent copy, with what it has learned. It is always deep."""
@@ -175,22 +171,20 @@ class Graph:
     def __getstate__(self) -> dict[str, Any]:
         return {"_ops": self._ops, "_edges": self._edges}
 
-    def _part(self, ids: Iterable[str]) -> Graph:
-        """Shallow copies of these operators, and the edges among them."""
-        part = Graph()
-        part._ops = {id: copy.copy(self._ops[id]) for id in ids}
-        part._edges = [edge for edge in self._edges if edge.src_id in part._ops and edge.dst_id in part._ops]
-        return part
-
     def train(self, inputs: Any) -> Any:
         """Train every operator. A task gives the bare result; a list gives the list of outputs."""
         for op in self._ops.values():
             op._trained = None
-        return self._shaped(self._run("train", inputs), inputs)
+        outputs = run_graph(self, "train", inputs)
+        warn_of_failures("The graph", failures_in(self))
+        return self._shaped(outputs, inputs)
 
     def predict(self, inputs: Any) -> Any:
         """Apply the trained operators. Predictions come back on the scale of the input's target."""
-        return self._shaped(self._run("predict", inputs), inputs)
+        known = list(failures_in(self))
+        outputs = run_graph(self, "predict", inputs)
+        warn_of_failures("The graph", failures_in(self), known)
+        return self._shaped(outputs, inputs)
 
     @staticmethod
     def _shaped(outputs: list[Any], inputs: Any) -> Any:
@@ -199,7 +193,7 @@ class Graph:
     def _steps(self) -> list[tuple[str, list[tuple[str, int] | int | None]]]:
         """Per operator in running order, where each input comes from: an output, a graph input, or nowhere."""
         if self._plan is None:
-            loose = {(id, channel.name): i for i, (id, channel) in enumerate(self._loose_inputs())}
+            loose = {(id, channel.name): i for i, (id, channel) in enumerate(loose_inputs(self))}
             feeds: dict[tuple[str, str], list[Any]] = {}
             for edge in self._edges:
                 number = [channel.name for channel in self._ops[edge.src_id].output].index(edge.src_channel)
@@ -216,36 +210,8 @@ class Graph:
                 for id in self.ids(sorted=True)
             ]
             self._inputs = len(loose)
-            self._outputs = [(id, self._ops[id].output.index(c)) for id, c in self._loose_outputs()]
+            self._outputs = [(id, self._ops[id].output.index(c)) for id, c in loose_outputs(self)]
         return self._plan
-
-    def _run(self, phase: Phase, inputs: Any) -> list[Any]:
-        """Run one phase. The operators take their new state only once all of them have succeeded."""
-        if not self._ops:
-            raise InputError("The graph is empty.")
-        if phase != "train" and not self.is_trained:
-            raise NotTrainedError("The graph is not trained. Call train first.")
-        steps = self._steps()
-        values = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
-        if len(values) not in (1, self._inputs):
-            raise InputError(f"The graph takes one input for all, or {self._inputs}, not {len(values)}.")
-        trained, results = {}, {}  # type: ignore[var-annotated]
-        for id, sources in steps:
-            op = self._ops[id] if phase == "train" else self._ops[id]._trained
-            arguments = [
-                results[s[0]][s[1]]
-                if isinstance(s, tuple)
-                else None
-                if s is None
-                else values[s % len(values)]
-                for s in sources
-            ]
-            trained[id], results[id] = op._run(phase, arguments)
-        for id, op in trained.items():
-            self._ops[id]._trained = op
-        depth = len(values[0]._context.inverses) if isinstance(values[0], TaskFcst) else 0
-        outputs = [results[id][number] for id, number in self._outputs]
-        return [value._inverted(depth) if isinstance(value, PredictionFcst) else value for value in outputs]
 
     def _nodes(self) -> list[_diagram.Node]:
         return [
@@ -272,6 +238,65 @@ class Graph:
 
     def _repr_html_(self) -> str:
         return _diagram.as_svg(self._nodes())
+
+
+def loose_inputs(graph: Graph) -> list[tuple[str, Channel]]:
+    """The channels that take the graph's inputs, with their operators' ids."""
+    taken = {(edge.dst_id, edge.dst_channel) for edge in graph._edges}
+    ends = [(id, channel) for id, op in graph._ops.items() for channel in op.input]
+    return [(id, c) for id, c in ends if (id, c.name) not in taken and not c.optional]
+
+
+def loose_outputs(graph: Graph) -> list[tuple[str, Channel]]:
+    """The channels that give the graph's outputs, with their operators' ids."""
+    taken = {(edge.src_id, edge.src_channel) for edge in graph._edges}
+    ends = [(id, channel) for id, op in graph._ops.items() for channel in op.output]
+    return [(id, c) for id, c in ends if (id, c.name) not in taken and not c.optional]
+
+
+def subgraph(graph: Graph, ids: Iterable[str] | None = None) -> Graph:
+    """Shallow copies of these operators, or of all, and the edges among them."""
+    part = Graph()
+    part._ops = {id: copy.copy(graph._ops[id]) for id in (graph._ops if ids is None else ids)}
+    part._edges = [edge for edge in graph._edges if edge.src_id in part._ops and edge.dst_id in part._ops]
+    return part
+
+
+def trained_like(graph: Graph, parts: Iterable[Graph]) -> Graph:
+    """Shallow copies of the operators, with what their namesakes in `parts` have learned, if anything."""
+    result, learned = subgraph(graph), {id: op._trained for part in parts for id, op in part._ops.items()}
+    for id, op in result._ops.items():
+        op._trained = learned.get(id)
+    return result
+
+
+def failures_in(graph: Graph) -> Iterator[Failure]:
+    return (failure for op in graph._ops.values() for failure in op._failures())
+
+
+def run_graph(graph: Graph, phase: Phase, inputs: Any) -> list[Any]:
+    """Run one phase. The operators take their new state only once all of them have succeeded."""
+    if not graph._ops:
+        raise InputError("The graph is empty.")
+    if phase != "train" and not graph.is_trained:
+        raise NotTrainedError("The graph is not trained. Call train first.")
+    steps = graph._steps()
+    values = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
+    if len(values) not in (1, graph._inputs):
+        raise InputError(f"The graph takes one input for all, or {graph._inputs}, not {len(values)}.")
+    trained, results = {}, {}  # type: ignore[var-annotated]
+    for id, sources in steps:
+        op = graph._ops[id] if phase == "train" else graph._ops[id]._trained
+        arguments = [
+            results[s[0]][s[1]] if isinstance(s, tuple) else None if s is None else values[s % len(values)]
+            for s in sources
+        ]
+        trained[id], results[id] = op._run(phase, arguments)
+    for id, op in trained.items():
+        graph._ops[id]._trained = op
+    depth = len(context_of(values[0]).inverses) if isinstance(values[0], TaskFcst) else 0
+    outputs = [results[id][number] for id, number in graph._outputs]
+    return [inverted(value, depth) if isinstance(value, PredictionFcst) else value for value in outputs]
 
 
 def _channel(channels: tuple[Channel, ...], wanted: str | int | None, argument: str, id: str) -> Channel:
@@ -302,7 +327,7 @@ def gunion(graphs: Iterable[Any] | Mapping[str, Any]) -> Graph:
     for name, member in graphs.items() if isinstance(graphs, Mapping) else (("", g) for g in graphs):
         part = as_graph(member)
         if name:
-            part = part._part(part._ops)
+            part = subgraph(part)
             for id, op in part._ops.items():
                 op.id = f"{name}.{id}"
             part._edges = [

@@ -5,9 +5,9 @@ from __future__ import annotations
 import copy
 import inspect
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 import pandas as pd
@@ -187,9 +187,6 @@ class ParamSet:
             holder._on_set(name)
         return self
 
-    def _tokens(self) -> dict[str, TuneToken]:
-        return {name: value for name, value in self.values.items() if isinstance(value, TuneToken)}
-
     def to_frame(self) -> pd.DataFrame:
         """One row a parameter: its domain, default and value."""
         rows = [
@@ -312,9 +309,45 @@ class Configured(_Declared):
         return self._source()
 
 
+class BorrowsParameters(Configured):
+    """Its `param_set` has the parameters of an object inside it, and they work as attributes too."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name[0] != "_" and name != "id" and name not in self._params and name in self._slots():
+            self.param_set.set_values({name: value})
+        else:
+            super().__setattr__(name, value)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name[0] != "_" and "_values" in vars(self) and name in (slots := self._slots()):
+                holder, declared = slots[name]
+                return declared.__get__(holder)
+            return self.__getattribute__(name)
+
+
+def tune_tokens(obj: Configured) -> dict[str, tuple[TuneToken, Domain, Any]]:
+    """The parameters that are set to `to_tune`: the token, the domain and the default of each."""
+    return {
+        name: (value, holder._domain(declared), declared.default)
+        for name, (holder, declared) in obj._slots().items()
+        if isinstance(value := declared.__get__(holder), TuneToken)
+    }
+
+
 def declared_params(cls: type[Configured]) -> Mapping[str, Param]:
     """The declaration of each parameter, fixed ones included."""
     return cls._params
+
+
+def given_values(obj: Configured, names: Iterable[str] | None = None) -> dict[str, Any]:
+    """The parameters that were set, also to their default; of these `names` only, if any are given."""
+    return (
+        dict(obj._values)
+        if names is None
+        else {name: obj._values[name] for name in names if name in obj._values}
+    )
 
 
 def defaults_in_use(obj: Configured) -> dict[str, Any]:

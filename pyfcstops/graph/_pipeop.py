@@ -13,7 +13,9 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
-from pyfcstops.graph._trainable import Trainable
+from pyfcstops.graph._params import tune_tokens
+from pyfcstops.graph._trainable import Trainable, warn_of_failures
+from pyfcstops.graph._traits import NEUTRAL, Traits, combined
 
 if TYPE_CHECKING:
     from pyfcstops.graph._graph import Graph
@@ -108,17 +110,33 @@ class PipeOp(Trainable):
         """How many earlier rows of a series the result for one row depends on."""
         return 0
 
-    def _reads_past(self) -> bool:
-        """Whether features or predictions are made from earlier rows."""
-        return self.lookback > 0
+    @property
+    def state(self) -> Any:
+        """What training learned, as a dict; None before. After ``fcst.splitkey``, one for each series."""
+        op = self._trained or self
+        if not op._per_series:
+            return op._state
+        keys, ops = op._per_series
+        return {keys.label(i): each._state for i, each in enumerate(ops)}
 
-    def _sees_targets(self) -> bool:
-        """Once trained, whether that includes their observed targets."""
-        return self._reads_past()
+    @property
+    def traits(self) -> Traits:
+        """How the operator behaves in a forecast."""
+        return combined(op._traits() for op in working_copies(self))
 
-    def _uses_features(self) -> bool:
-        """Whether a forecast needs future values of the regressors on this operator's account."""
-        return self.input[0].carries == "task"
+    def _traits(self) -> Traits:
+        try:
+            reads_past = self.lookback > 0
+        except TypeError:
+            if not tune_tokens(self):
+                raise
+            reads_past = True  # how far back is still to be tuned
+        return NEUTRAL.replace(
+            uses_features=self.input[0].carries == "task",
+            reads_past=reads_past,
+            sees_targets=reads_past,
+            runs_once=False,
+        )
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         """Learn into `self.state`, and return the outputs."""
@@ -135,11 +153,15 @@ class PipeOp(Trainable):
         """Learn from a task and return the result; given a list of inputs, return the list of outputs."""
         self._trained = None
         self._trained, outputs = self._run("train", self._listed(inputs))
+        warn_of_failures(self.id, self._failures())
         return self._shaped(outputs, inputs)
 
     def predict(self, inputs: Any) -> Any:
         """Apply what was learned. Takes and returns what `train` does."""
-        return self._shaped(self._require_trained()._run("predict", self._listed(inputs))[1], inputs)
+        known = list(self._failures())
+        outputs = self._require_trained()._run("predict", self._listed(inputs))[1]
+        warn_of_failures(self.id, self._failures(), known)
+        return self._shaped(outputs, inputs)
 
     def _listed(self, inputs: Any) -> list[Any]:
         values = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
@@ -198,16 +220,30 @@ class PipeOp(Trainable):
                 for i, (op, _) in zip(found, results, strict=True):
                     ops[i] = op
                 self._per_series = known, ops
-        if phase != "predict":
-            self._state = {
-                self._per_series[0].label(i): op._state for i, op in enumerate(self._per_series[1])
-            }
         return [replace(split, items=list(items)) for items in zip(*(out for _, out in results), strict=True)]
 
-    def _working_copies(self) -> Sequence[PipeOp]:
-        """The trained copies that do the work: none off the selected branch, one per series after a split."""
-        op = self._trained or self
-        return [] if op._state is NO_OP else op._per_series[1] if op._per_series else [op]
+
+def working_copies(step: PipeOp) -> Sequence[Any]:
+    """The trained copies that do the work: none off the selected branch, one per series after a split."""
+    op = step._trained or step
+    return [each for each in (op._per_series[1] if op._per_series else [op]) if each._state is not NO_OP]
+
+
+def copies_by_series(step: PipeOp, task: TaskFcst | None = None) -> dict[str, Any] | None:
+    """After a split, the working copy of each series or of those in `task`, by label; else None."""
+    if not (per_series := (step._trained or step)._per_series) or not working_copies(step):
+        return None
+    keys, ops = per_series
+    found = range(len(ops)) if task is None else keys.require(task._grid.keys, task._rows.hull.series)
+    return {keys.label(i): ops[i] for i in found}
+
+
+def transforms_target(op: PipeOp) -> bool:
+    return any(channel.carries == "inverse" for channel in op.output)
+
+
+def inverts_target(op: PipeOp) -> bool:
+    return any(channel.carries == "inverse" for channel in op.input)
 
 
 def _run_series(op: PipeOp, phase: Phase, job: tuple[list[Any], str]) -> tuple[PipeOp, list[Any]]:

@@ -79,11 +79,11 @@ _RULES: dict[str, Callable[..., Iterable[str]]] = {
     "cardinality_greater_than": lambda task, n: (
         name
         for name, type_ in task.feature_types.items()
-        if type_ in ("factor", "ordered") and pd.Series(task._read(name)).nunique() > n
+        if type_ in ("factor", "ordered") and pd.Series(task.panel.column(name)).nunique() > n
     ),
-    "fcst_lags": lambda task: _matching(task, rf"^{re.escape(task._target)}_lag_[0-9]+$"),
+    "fcst_lags": lambda task: _matching(task, rf"^{re.escape(task.panel.target)}_lag_[0-9]+$"),
     "fcst_rolling": lambda task: _matching(
-        task, rf"^{re.escape(task._target)}_roll_[a-z]+_([0-9]+|expanding)$"
+        task, rf"^{re.escape(task.panel.target)}_roll_[a-z]+_([0-9]+|expanding)$"
     ),
 }
 

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+import copy
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from pyfcstops.errors import NotTrainedError
+from pyfcstops.errors import NotTrainedError, _listing, _warn
 from pyfcstops.graph._params import Configured
+from pyfcstops.graph._traits import NEUTRAL, Traits
 
 if TYPE_CHECKING:
     from pyfcstops.graph._graph import Graph
+
+T = TypeVar("T", bound="Trainable")
+Failure = tuple[
+    str, str, str, str
+]  #: where a fallback took over: the series, the learner, the stage and the error
 
 
 class Trainable(Configured):
@@ -27,6 +36,13 @@ class Trainable(Configured):
     def is_trained(self) -> bool:
         return self._trained is not None
 
+    def _traits(self) -> Traits:
+        """Override it to change some. It runs before training, and again on the trained copy."""
+        return NEUTRAL
+
+    def _failures(self) -> Iterator[Failure]:
+        return iter(())
+
     def _require_trained(self) -> Self:
         if self._trained is None:
             raise NotTrainedError(f"{self.id} is not trained. Call train first.")
@@ -44,3 +60,18 @@ class Trainable(Configured):
 
     def __repr__(self) -> str:
         return f"<{self._source()}, {'trained' if self.is_trained else 'not trained'}>"
+
+
+def warn_of_failures(owner: str, now: Iterable[Failure], known: Iterable[Failure] = ()) -> None:
+    if failed := list(Counter(now) - Counter(known)):
+        _warn(
+            f"{owner}: the fallback took over for {_listing(row[0] for row in failed)}. "
+            f"learner.failures lists each error; the first is: {failed[0][3]}"
+        )
+
+
+def untrained(step: T) -> T:
+    """An independent copy without what was learned."""
+    shallow = copy.copy(step)
+    shallow._trained = None
+    return shallow.clone()

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 from pyfcstops.graph._domains import Choice, Flag, Int, Real, Several, Such, Text
 from pyfcstops.graph._params import param
-from pyfcstops.learners._native import Simulating
+from pyfcstops.learners._native import Simulating, WithRegressors
 
 _ORDER = Several(Int(0), length=3)
 _METHOD = Choice("CSS-ML", "ML", "CSS")
@@ -15,9 +15,7 @@ _COEFFICIENTS = Such(lambda value: not isinstance(value, str | bool), "numbers i
 _OPTIONS = Such(lambda value: isinstance(value, Mapping), "a dict")
 
 
-class _Arima(Simulating):
-    _takes_regressors: ClassVar[bool] = True
-
+class _Arima(Simulating, WithRegressors):
     optim_method: str = param(Text(), default="BFGS", doc="The optimiser.", r_name="optim.method")
     maxiter: int = param(Int(0), default=100, doc="The optimiser's most iterations.", r_name=None)
 

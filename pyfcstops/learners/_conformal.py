@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pyfcstops.data._history import continued, without_targets
+from pyfcstops.data._assembly import with_spread
+from pyfcstops.data._context import Context, with_context
+from pyfcstops.data._history import with_history, without_targets
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._rows import Rows
-from pyfcstops.data._task import Context, TaskFcst
+from pyfcstops.data._subsets import by_rank, series_sizes
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, PyfcstopsError, _warn
 
 if TYPE_CHECKING:
@@ -51,8 +53,7 @@ class Backtest:
                 f"The training data allows a backtest of only {reach} step(s). Beyond that, the intervals "
                 "are taken to grow as the square root of the horizon."
             )
-        rows = prediction._rows
-        scale = rows.per_row(scales[self.task._grid.keys.require(prediction._grid.keys, rows.hull.series)])
+        scale = prediction.panel.per_row(self.task.panel.by_key(scales))
         within = np.minimum(steps, reach)
         scale = scale * np.sqrt(steps / within)
         coverages = np.abs(2 * np.array(probs) - 1)
@@ -62,15 +63,13 @@ class Backtest:
             + np.sign(np.array(probs) - 0.5) * widths[within - 1] * scale[:, None]
         )
         se = np.sqrt(np.nanmean(errors**2, axis=(0, 1)))[within - 1] * scale
-        return replace(prediction, probs=probs, _quantiles=quantiles if probs else None, _se=se, _psi=None)
+        return with_spread(prediction, se, probs, quantiles)
 
     def _errors(self, horizon: int) -> np.ndarray:
         """Errors by origin, series and step; missing where a series is too short."""
-        task, rows = self.task, self.task._rows
+        task, sizes = with_context(self.task, _POINT_FORECASTS), series_sizes(self.task)
         needed = (0 if math.isinf(self.lookback) else int(self.lookback)) + 2
-        spare = np.minimum(
-            np.maximum(rows.sizes // 2, horizon + _FEWEST_ORIGINS), (rows.sizes - needed) * 2 // 3
-        )
+        spare = np.minimum(np.maximum(sizes // 2, horizon + _FEWEST_ORIGINS), (sizes - needed) * 2 // 3)
         if (deepest := int(np.median(spare[spare > 0])) if (spare > 0).any() else 0) < 2:
             raise InputError("There are too few rows for the backtest that quantiles need.")
         horizon = min(horizon, deepest - 1)
@@ -81,20 +80,21 @@ class Backtest:
                 np.linspace(horizon, min(deepest, horizon + 4 * count), count).astype(np.int64)
             )
         errors = np.full((len(held_out), len(spare), horizon), np.nan)
-        fit, fitted_on, known = None, 0.0, rows
+        fit, fitted_on, takes_part, origin = None, 0.0, spare > 0, sizes
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # training itself has said what there is to say
             for i, back in enumerate(held_out[::-1]):
-                if fit is None or np.median(rows.sizes) - back > fitted_on * _REFIT_AFTER_GROWTH:
-                    series, fitted_on = np.flatnonzero(spare >= back), np.median(rows.sizes) - back
-                    known = Rows(series, rows.begin[series], rows.end[series] - back)
-                    fit = self._refit(known)
+                if fit is None or np.median(sizes) - back > fitted_on * _REFIT_AFTER_GROWTH:
+                    takes_part, fitted_on = spare >= back, np.median(sizes) - back
+                    origin = (sizes - back) * takes_part
+                    fit = self._refit(by_rank(task, 0, origin))
                 else:
-                    known = Rows(known.series, known.end, rows.end[known.series] - back)
-                    fit = fit._updated(task._with(rows=known, context=_POINT_FORECASTS))
+                    earlier, origin = origin, (sizes - back) * takes_part
+                    fit = fit._updated_copy(by_rank(task, earlier, origin))
                 if fit is not None:
-                    ahead = Rows(known.series, known.end, known.end + min(back, horizon))
-                    errors[i, known.series, : min(back, horizon)] = self._forecast_errors(fit, ahead)
+                    steps = min(back, horizon)
+                    ahead = by_rank(task, origin, origin + steps * takes_part)
+                    errors[i, takes_part, :steps] = _forecast_errors(fit, ahead).reshape(-1, steps)
         reach = np.logical_and.accumulate((~np.isnan(errors)).sum(axis=(0, 1)) >= 2).sum()
         if not reach:
             raise InputError(
@@ -102,27 +102,26 @@ class Backtest:
             )
         return errors[:, :, :reach]
 
-    def _refit(self, rows: Rows) -> Learner | None:
+    def _refit(self, task: TaskFcst) -> Learner | None:
         try:
-            return self.learner._fitted(self.task._with(rows=rows, context=_POINT_FORECASTS))
+            return self.learner._trained_copy(task)
         except PyfcstopsError:  # too little data at this origin; a later one may do
             return None
 
-    def _forecast_errors(self, fit: Learner, rows: Rows) -> np.ndarray:
-        task = self.task._with(rows=rows, context=_POINT_FORECASTS)
-        truth = task._floats(task._target)
-        blind = without_targets(continued(fit._history, task, rows))._with(context=_POINT_FORECASTS)
-        return (truth - fit._predicted(blind, ()).response).reshape(len(rows.series), -1)
-
     def _scaled(self, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The errors divided by each series' mean absolute change, and those scales."""
-        offsets = self.task._grid.offsets
-        changes = np.abs(np.diff(self.task._floats(self.task._target), prepend=np.nan))
+        offsets = self.task.panel.offsets
+        changes = np.abs(np.diff(self.task.panel.y, prepend=np.nan))
         changes[offsets[:-1]] = np.nan
         counts = np.add.reduceat(~np.isnan(changes), offsets[:-1], dtype=np.int64)
         scales = np.add.reduceat(np.nan_to_num(changes), offsets[:-1]) / np.maximum(counts, 1)
         scales = np.where(scales > 0, scales, scales[scales > 0].min() if scales.any() else 1.0)
         return errors / scales[:, None], scales
+
+
+def _forecast_errors(fit: Learner, task: TaskFcst) -> np.ndarray:
+    blind = with_context(without_targets(with_history(fit._history, task)), _POINT_FORECASTS)
+    return np.asarray(task.panel.y - fit._predict_or_fall_back(blind, ()).response)
 
 
 def _half_widths(errors: np.ndarray, coverages: np.ndarray) -> np.ndarray:

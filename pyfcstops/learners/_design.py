@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._features import require_columns, shared_values
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.ops._encode import level_codes
-from pyfcstops.ops._preproc import require_columns
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,9 @@ class Design:
                 )
             is_factor = type_ in ("factor", "ordered")
             levels[name] = (
-                task._read(name).remove_unused_categories().categories.tolist() if is_factor else None
+                shared_values(task, name).remove_unused_categories().categories.tolist()
+                if is_factor
+                else None
             )
         return cls(levels, skip)
 
@@ -44,13 +45,13 @@ class Design:
             for level in ([""] if levels is None else levels[self.skip :])
         ]
 
-    def matrix(self, task: TaskFcst, rows: Rows | None = None, intercept: bool = False) -> np.ndarray:
+    def matrix(self, task: TaskFcst, intercept: bool = False) -> np.ndarray:
         require_columns(task, self.levels)
-        out = np.empty((len(task._rows if rows is None else rows), intercept + len(self.names)), order="F")
+        out = np.empty((task.nrow, intercept + len(self.names)), order="F")
         out[:, :intercept] = 1
         at = int(intercept)
         for name, levels in self.levels.items():
-            values = task._read(name, rows)
+            values = shared_values(task, name)
             if levels is None and not isinstance(values, np.ndarray):
                 raise InputTypeError(f"Feature {name!r} was numeric in training, but is not now.")
             if levels is None:

@@ -4,10 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
-from pyfcstops.data._history import tail
-from pyfcstops.data._newdata import future_task
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputTypeError
@@ -44,9 +40,4 @@ def forecast(
             f"forecast needs a trained learner, not {type(learner).__name__}. Wrap a graph in "
             "recursive_forecaster or as_learner; a fitted model has its own forecast method."
         )
-    trained = learner._caught_up(task)
-    history = trained._history
-    if task is not None:
-        series = np.sort(history._grid.keys.require(task._grid.keys, task._rows.hull.series))
-        history = history._with(rows=history._rows.where(series))
-    return learner._with_trained(trained).predict(future_task(tail(history, 1), h, newdata))
+    return learner._forecast_after(task, h, newdata)

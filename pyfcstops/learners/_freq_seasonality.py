@@ -7,13 +7,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from pyfcstops.data._history import tail, window
-from pyfcstops.data._rows import offsets_of, ranges
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._domains import Choice, Flag, Int, Real
 from pyfcstops.graph._params import param
-from pyfcstops.ops._past import PipeOpPast, rows_after
-from pyfcstops.ops._preproc import require_columns
+from pyfcstops.ops._past import Past, PipeOpPast
 from pyfcstops.stats._checks import MAX_HARMONICS
 
 _USEFUL_BELOW = 100  # an effect counts once the unknown start inflates its variance by less than this
@@ -48,44 +45,27 @@ class PipeOpFcstFreqSeasonality(PipeOpPast):
     def lookback(self) -> float:
         return math.inf
 
-    def _train(self, inputs: list[Any]) -> list[Any]:
+    def _learn(self, task: TaskFcst) -> dict[str, Any]:
         from pyfcstops.models import FrequencySeasonality, LevelTrend, MeasurementError
         from pyfcstops.models._structural._seasonal_filter import estimate_variances
 
-        (task,) = inputs
-        history, length = tail(task, task.nrow, task.target_names), self.season_length or task.period
+        panel, length = task.panel, self.season_length or task.period
         season = FrequencySeasonality(length, self.n, innovations=self.innovations)
         components = LevelTrend(order=1 if self.trend == "level" else 2) + season + MeasurementError()
-        y, offsets = history._floats(task._target), history._grid.offsets
-        self._state = {
-            "history": history,
-            "name": f"{task._target}_seasonal_{round(length)}",
+        return {
+            "name": f"{panel.target}_seasonal_{round(length)}",
             "components": components,
-            "variances": estimate_variances(components, y, offsets),
+            "variances": estimate_variances(components, panel.y, panel.offsets),
         }
-        effects = self._effects(y, offsets, self._state["variances"], task._context.delay)
-        warmup = np.where(np.isnan(effects), np.diff(offsets).max(), task._rows.rank()).min()
-        result = task._adding({self._state["name"]: effects})
-        return [result._with(rows=rows_after(task, int(warmup), self.id))]
 
-    def _transform(self, task: TaskFcst) -> TaskFcst:
-        history, rows = self.state["history"], task._rows
-        require_columns(task, history._columns)
-        values, origin, begin = window(task, task._target, math.inf, history)
-        run = np.searchsorted(rows.hull.series, rows.series)
-        last = np.append(np.flatnonzero(np.diff(run)), len(run) - 1)
-        sizes = (begin + rows.sizes - origin)[last]
-        variances = self.state["variances"][history._grid.keys.require(task._grid.keys, rows.hull.series)]
-        offsets = offsets_of(sizes)
-        effects = self._effects(values[ranges(origin[last], sizes)], offsets, variances, task._context.delay)
-        return task._adding({self.state["name"]: effects[ranges(offsets[run] + begin - origin, rows.sizes)]})
-
-    def _effects(self, y: np.ndarray, offsets: np.ndarray, variances: np.ndarray, delay: int) -> np.ndarray:
-        """Each value's effect, as predicted without the `delay` values just before it."""
+    def _features(self, name: str, past: Past) -> dict[str, np.ndarray]:
         from pyfcstops.models._structural._seasonal_filter import predict_seasonal
 
-        effects = predict_seasonal(self.state["components"], variances, y, offsets, delay, _USEFUL_BELOW)
-        source = np.arange(len(y)) - delay
-        return np.where(
-            source >= np.repeat(offsets[:-1], np.diff(offsets)), effects[np.maximum(source, 0)], np.nan
-        )
+        trained_on = self.state["history"]
+        series = past.panel.per_series(trained_on.panel.by_key(np.arange(trained_on.n_series)))
+        model = self.state["components"], self.state["variances"][series.astype(int)]
+
+        def next_effect(y: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+            return np.roll(predict_seasonal(*model, y, offsets, past.delay, _USEFUL_BELOW), -1)
+
+        return {self.state["name"]: past.running(next_effect)}

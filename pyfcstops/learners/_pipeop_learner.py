@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from pyfcstops.graph._params import Slots, param, source
-from pyfcstops.graph._pipeop import Channel, PipeOp
+from pyfcstops.data._context import context_of
+from pyfcstops.graph._params import BorrowsParameters, Slots, param, source
+from pyfcstops.graph._pipeop import Channel, PipeOp, copies_by_series, working_copies
+from pyfcstops.graph._trainable import Failure, untrained
+from pyfcstops.graph._traits import Traits
 from pyfcstops.learners._learner import LEARNER, Learner
 
 
-class PipeOpLearner(PipeOp):
+class PipeOpLearner(BorrowsParameters, PipeOp):
     """A learner as an operator, which gives predictions. ``>>`` wraps learners in it by itself.
 
     It has the learner's id and parameters.
@@ -26,7 +30,7 @@ class PipeOpLearner(PipeOp):
     learner: Learner = param(LEARNER, doc="It is copied.", kw_only=False, fixed=True)
 
     def _set_up(self) -> None:
-        self._values["learner"] = self.learner._with_trained(None).clone()
+        self._values["learner"] = untrained(self.learner)
         self.id = self._default_id()
 
     def _default_id(self) -> str:
@@ -52,35 +56,31 @@ class PipeOpLearner(PipeOp):
     @property
     def learner_model(self) -> Any:
         """The trained learner; after ``fcst.splitkey``, a dict of them by series."""
-        learners = [
-            self.learner._with_trained(op._state["learner"]) for op in self._working_copies() if op._state
-        ]
-        if self._trained and self._trained._per_series:
-            return dict(zip(self.state, learners, strict=True))
-        return learners[0] if learners else None
+        if (copies := copies_by_series(self)) is not None:
+            return {label: self.learner._with_trained(op._current) for label, op in copies.items()}
+        fits = [op._current for op in working_copies(self) if op.state]
+        return self.learner._with_trained(fits[0]) if fits else None
 
     @property
     def lookback(self) -> float:
-        return self._current._reach()
+        return self._current._history_needed()
 
-    def _sees_targets(self) -> bool:
-        return self._current._uses_observed()
+    def _traits(self) -> Traits:
+        return self._current.traits
 
-    def _reads_past(self) -> bool:
-        return self.learner._reads_past()
-
-    def _uses_features(self) -> bool:
-        return self.learner._uses_features()
+    def _failures(self) -> Iterator[Failure]:
+        return (failure for op in working_copies(self) for failure in op._current._failures())
 
     def _train(self, inputs: list[Any]) -> list[Any]:
-        self._state = {"learner": self.learner._fitted(inputs[0])}
+        self._state = {"learner": self.learner._trained_copy(inputs[0])}
         return [None]
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
         (task,), learner = inputs, self._current
-        prediction = learner._predicted(task, learner._wanted(task))
-        return [learner._finished(prediction) if task._context.probs is None else prediction]
+        prediction = learner._predict_or_fall_back(task, learner._requested_probs(task))
+        is_outermost = context_of(task).probs is None
+        return [learner._apply_quantile_response(prediction) if is_outermost else prediction]
 
     def _update(self, inputs: list[Any]) -> list[Any]:
-        self._state = {"learner": self._current._updated(inputs[0])}
+        self._state = {"learner": self._current._updated_copy(inputs[0])}
         return [None]

@@ -13,27 +13,32 @@ from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import FitError, InputError, _listing, _warn
 from pyfcstops.graph._domains import Flag
 from pyfcstops.graph._params import param
+from pyfcstops.graph._traits import Traits
 from pyfcstops.learners._design import Design
 from pyfcstops.learners._learner import Learner
 from pyfcstops.stats._linear import least_squares
 
 
 class LearnerRegr(Learner):
-    """A regression learner. Implement `_fit` and `_apply`.
+    """A regression learner: one model for all series, from the features of a row to its target.
 
-    Rows without a target are left out of training. Unless the model takes missing features, so are rows with
-    one, and their predictions are missing. Factors become one 0/1 column per level.
+    Implement `_fit` and `_apply`. Rows without a target are left out of training. Unless `_takes_missing`,
+    so are rows with a missing feature, and their predictions are missing. Factors become one 0/1 column per
+    level.
     """
 
     _reference_level: ClassVar[bool] = False  #: the model has an intercept column, and the first level none
 
     def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> Any:
+        """The model, which becomes `self.model`. `X` has a column for each of `names`."""
         raise NotImplementedError(f"{type(self).__name__} must implement _fit.")
 
     def _apply(self, X: np.ndarray) -> np.ndarray:
+        """What `self.model` predicts for each row."""
         raise NotImplementedError(f"{type(self).__name__} must implement _apply.")
 
     def _takes_missing(self) -> bool:
+        """Whether `X` may have missing values."""
         return False
 
     def _usable(self, X: np.ndarray, names: list[str]) -> np.ndarray:
@@ -48,7 +53,7 @@ class LearnerRegr(Learner):
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
         design = Design.of(task, int(self._reference_level))
-        X, y = design.matrix(task, intercept=self._reference_level), np.array(task._floats(task._target))
+        X, y = design.matrix(task, intercept=self._reference_level), np.array(task.panel.y)
         complete = self._usable(X, design.names) & ~np.isnan(y)
         if not complete.any():
             raise FitError("No row has both a target and all its features.")
@@ -64,8 +69,11 @@ class LearnerRegr(Learner):
         X = design.matrix(task, intercept=self._reference_level)
         usable, response = self._usable(X, design.names), np.full(len(X), np.nan)
         if usable.any():
-            response[usable] = np.ravel(self._apply(X if usable.all() else X[usable]))
-        return PredictionFcst._of(task, response)
+            values = np.ravel(self._apply(X if usable.all() else X[usable]))
+            if len(values) != (n := np.count_nonzero(usable)):
+                raise InputError(f"_apply gave {len(values)} value(s) for {n} rows.")
+            response[usable] = values
+        return PredictionFcst.for_task(task, response)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,14 +115,11 @@ class LearnerRegrFeatureless(Learner):
 
     robust: bool = param(Flag(), default=False, doc="The median instead.")
 
-    def _uses_features(self) -> bool:
-        return False
-
-    def _has_quantiles(self) -> bool:
-        return True
+    def _traits(self) -> Traits:
+        return super()._traits().replace(uses_features=False, has_quantiles=True)
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        y = task._floats(task._target)
+        y = task.panel.y
         if not (y := np.sort(y[~np.isnan(y)])).size:
             raise FitError("The target has no observed value.")
         return {
@@ -127,4 +132,4 @@ class LearnerRegrFeatureless(Learner):
         y, n = self.state["targets"], task.nrow
         quantiles = np.tile(np.quantile(y, probs), (n, 1)) if probs else None
         se = np.full(n, self.state["sd"])
-        return PredictionFcst._of(task, np.full(n, self.model), probs=probs, _quantiles=quantiles, _se=se)
+        return PredictionFcst.for_task(task, np.full(n, self.model), probs=probs, quantiles=quantiles, se=se)

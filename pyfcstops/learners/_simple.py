@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from pyfcstops.graph._domains import Flag, Int
 from pyfcstops.graph._params import param
-from pyfcstops.learners._native import Simulating, Transforming
+from pyfcstops.learners._native import Simulating, Transforming, WithRegressors
 from pyfcstops.stats._checks import MAX_LAG
 
 
@@ -34,12 +34,11 @@ class LearnerFcstSnaive(Simulating):
     _function: ClassVar[str] = "snaive"
 
 
-class LearnerFcstTslm(Transforming):
+class LearnerFcstTslm(Transforming, WithRegressors):
     """Regression on a trend, the season and the features, as ``forecast::tslm``. Incomplete rows are left out."""
 
     key: ClassVar[str] = "fcst.tslm"
     _function: ClassVar[str] = "tslm"
-    _takes_regressors: ClassVar[bool] = True
 
     trend: bool = param(Flag(), default=True, doc="Include a linear trend.", r_name=None)
     season: bool | None = param(

@@ -12,7 +12,7 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _require
 from pyfcstops.graph._domains import Choice, Flag, Int, Real, Such, Text
-from pyfcstops.graph._params import Param, Slots, param, source
+from pyfcstops.graph._params import BorrowsParameters, Param, Slots, param, source
 from pyfcstops.learners._regression import LearnerRegr
 from pyfcstops.stats._threads import get_num_threads
 
@@ -36,7 +36,7 @@ class _OnEstimator(LearnerRegr):
         return np.asarray(self.model.predict(X))
 
 
-class LearnerRegrSklearn(_OnEstimator):
+class LearnerRegrSklearn(BorrowsParameters, _OnEstimator):
     """Any scikit-learn regressor; made by ``lrn(estimator)``.
 
     The estimator's parameters are in `param_set`, so they can be tuned. It gets a numeric matrix; if it
@@ -110,17 +110,17 @@ class LearnerRegrSklearn(_OnEstimator):
 
         if not any(isinstance(part, ColumnTransformer) for part in self.estimator.get_params().values()):
             return super()._train(task)
-        frame = task.data().dropna(subset=task._target)
+        frame = task.data().dropna(subset=task.target_names)
         return {
             "columns": task.feature_names,
-            "model": self._estimator().fit(frame[task.feature_names], frame[task._target]),
+            "model": self._estimator().fit(frame[task.feature_names], frame[task.panel.target]),
         }
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         if "design" in self.state:
             return super()._predict(task, probs)
         frame: pd.DataFrame = task.data(cols=self.state["columns"])
-        return PredictionFcst._of(task, np.ravel(self.model.predict(frame)).astype(np.float64))
+        return PredictionFcst.for_task(task, np.ravel(self.model.predict(frame)))
 
 
 class _StandIn(_OnEstimator):

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal
 
-from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._domains import Choice, Either, Flag, Int, Real, Several, Text
 from pyfcstops.graph._params import param
-from pyfcstops.learners._native import LearnerFcst, Simulating, Transforming
+from pyfcstops.graph._traits import Traits
+from pyfcstops.learners._native import LearnerFcstNative, Simulating, Transforming, WithRegressors
 
 _BOUNDS = Several(Real(), length=4)
 _MULTIPLICATIVE = "allow.multiplicative.trend"
@@ -56,8 +56,8 @@ class LearnerFcstEts(Simulating):
         Flag(), default=False, doc="Consider it too.", r_name=_MULTIPLICATIVE
     )
 
-    def _model_arguments(self, task: TaskFcst) -> dict[str, Any]:
-        arguments = super()._model_arguments(task)
+    def _model_arguments(self, period: Any) -> dict[str, Any]:
+        arguments = super()._model_arguments(period)
         arguments["model"] = arguments.pop("model_")
         return arguments
 
@@ -69,12 +69,11 @@ class LearnerFcstTheta(Transforming):
     _function: ClassVar[str] = "theta"
 
 
-class LearnerFcstStlm(Transforming):
+class LearnerFcstStlm(Transforming, WithRegressors):
     """ETS or ARIMA on the series less its STL season, as ``forecast::stlm``. Features need ``method="arima"``."""
 
     key: ClassVar[str] = "fcst.stlm"
     _function: ClassVar[str] = "stlm"
-    _takes_regressors: ClassVar[bool] = True
 
     period: float | Sequence[float] | None = param(
         Several(Real(1)),
@@ -99,7 +98,7 @@ class LearnerFcstStlm(Transforming):
     )
 
 
-class LearnerFcstCroston(LearnerFcst):
+class LearnerFcstCroston(LearnerFcstNative):
     """Croston's method for intermittent demand, as ``forecast::croston``. Its quantiles come from a backtest."""
 
     key: ClassVar[str] = "fcst.croston"
@@ -110,5 +109,5 @@ class LearnerFcstCroston(LearnerFcst):
         Choice("croston", "sba", "sbj"), default="croston", doc="The correction for bias."
     )
 
-    def _has_quantiles(self) -> bool:
-        return False
+    def _traits(self) -> Traits:
+        return super()._traits().replace(has_quantiles=False)

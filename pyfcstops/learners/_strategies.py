@@ -8,19 +8,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pyfcstops.data._history import tail
+from pyfcstops.data._assembly import assembled
+from pyfcstops.data._context import context_of
+from pyfcstops.data._features import column_names
+from pyfcstops.data._history import overlaps_end, tail
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._subsets import only_series, rows_before
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, _warn
 from pyfcstops.graph._domains import Int, Several
-from pyfcstops.graph._graph import Graph, as_graph
+from pyfcstops.graph._graph import Graph, as_graph, subgraph
 from pyfcstops.graph._params import Slots, param
-from pyfcstops.graph._pipeop import PipeOp
-from pyfcstops.learners._graph_learner import GraphLearner, _lead_ids, as_learner
+from pyfcstops.graph._pipeop import PipeOp, transforms_target
+from pyfcstops.learners._graph_learner import GraphLearner, as_learner
 from pyfcstops.learners._learner import Learner
+from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.ops._lags import PipeOpFcstLags
-from pyfcstops.ops._target import PipeOpTargetTrafo
 
 
 class RecursiveForecaster(GraphLearner):
@@ -29,22 +32,18 @@ class RecursiveForecaster(GraphLearner):
     _verb: ClassVar[str] = "recursive_forecaster"
     _hides_targets: ClassVar[bool] = True
 
-    def _predicted(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+    def _predict_or_fall_back(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         """As in R, rows that take the place of the end of a series' training data are forecast from before them."""
-        rows, hull, grid, known = task._rows, task._rows.hull, task._grid, self._history._grid
-        known.check_comparable(grid)
-        end = known.time[known.offsets[1:] - 1][known.keys.find(grid.keys)[hull.series]]
-        start = grid.offsets[hull.series]
-        restarts = (hull.begin > start) & (grid.time[hull.begin] <= end) & (grid.time[hull.end - 1] >= end)
-        if task._context.observed or self._state is None or not restarts.any():
-            return super()._predicted(task, probs)
-        rewound, parts = copy.copy(self), []
-        earlier = Rows(hull.series, start, hull.begin).where(restarts)
-        rewound._history = tail(task._with(rows=earlier), max(self.lookback, 1), list(self._history._columns))
+        restarts = overlaps_end(self._history, task)
+        if context_of(task).observed or self._state is None or not restarts.any():
+            return super()._predict_or_fall_back(task, probs)
+        rewound, parts, task = copy.copy(self), [], self._with_optional_features(task)
+        earlier = rows_before(only_series(task, restarts))
+        rewound._history = tail(earlier, max(self.lookback, 1), column_names(self._history))
         for learner, chosen in ((rewound, restarts), (self, ~restarts)):
-            if len(part := rows.where(np.isin(rows.series, hull.series[chosen]))):
-                parts.append((part, learner._predicted(task._with(rows=part), probs)))
-        return PredictionFcst._assembled(task, parts)
+            if (part := only_series(task, chosen)).nrow:
+                parts.append((part, learner._predict_or_fall_back(part, probs)))
+        return assembled(task, parts)
 
 
 class DirectForecaster(GraphLearner):
@@ -65,13 +64,13 @@ class DirectForecaster(GraphLearner):
         return list(range(horizons[0])) if len(horizons) == 1 else [h - 1 for h in horizons]
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        sums_up = any(isinstance(op, PipeOpTargetTrafo) and op.lookback for op in self.graph._ops.values())
-        if max(delays := self._delays()) >= len(delays) and (sums_up or self._wanted(task)):
+        sums_up = any(transforms_target(op) and op.lookback for op in self.graph.pipeops.values())
+        if max(delays := self._delays()) >= len(delays) and (sums_up or self._requested_probs(task)):
             raise InputError("Quantiles and differenced targets need every step. Leave no gap in `horizons`.")
         return super()._train(task)
 
-    def _body_for(self, step: int) -> tuple[Graph | None, int]:
-        return self.state["bodies"].get(step - 1), step - 1
+    def _delay_at(self, step: int) -> int:
+        return step - 1
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         untrained = np.setdiff1d(self._steps_ahead(task), np.array(self._delays()) + 1)
@@ -85,15 +84,15 @@ def _with_lags(learner: Any, lags: Any) -> Graph:
     graph = as_graph(learner if isinstance(learner, Graph | PipeOp | Learner) else as_learner(learner))
     if lags is None:
         return graph
-    lead = _lead_ids(graph)
-    while lead and not isinstance(graph._ops[lead[-1]], PipeOpTargetTrafo):
-        lead.pop()
-    rest = graph._part(id for id in graph.ids() if id not in lead)
-    return graph._part(lead) >> PipeOpFcstLags(lags=lags) >> rest
+    first = prefix_ids(graph)
+    while first and not transforms_target(graph.pipeops[first[-1]]):
+        first.pop()
+    rest = subgraph(graph, (id for id in graph.ids() if id not in first))
+    return subgraph(graph, first) >> PipeOpFcstLags(lags=lags) >> rest
 
 
 def _checked(forecaster: GraphLearner) -> Any:
-    if not any(op._reads_past() for op in forecaster.graph._ops.values()):
+    if not forecaster.graph.traits.reads_past:
         _warn(
             f"{forecaster._verb}: the graph makes no feature from earlier targets, so the forecast cannot "
             'follow them. Pass `lags=`, or add an operator such as po("fcst.lags").'

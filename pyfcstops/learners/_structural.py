@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
-from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._subsets import series_labels
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Int, Such
 from pyfcstops.graph._params import param
 from pyfcstops.learners._design import Design
-from pyfcstops.learners._native import Transforming
+from pyfcstops.learners._native import Transforming, WithRegressors
+from pyfcstops.learners._one_series import Forecast, as_prediction
 
 
 def _is_component(value: Any) -> bool:
@@ -25,7 +25,7 @@ def _is_component(value: Any) -> bool:
     return isinstance(value, Component)
 
 
-class LearnerFcstStructural(Transforming):
+class LearnerFcstStructural(Transforming, WithRegressors):
     """A state-space model of trend, drifting seasons, regressors and noise; see `models.structural`.
 
     The series of a keyed task are fitted jointly, aligned by time, so that a component with `share_states`
@@ -44,7 +44,6 @@ class LearnerFcstStructural(Transforming):
 
     key: ClassVar[str] = "fcst.structural"
     _function: ClassVar[str] = "structural"
-    _takes_regressors: ClassVar[bool] = True
 
     components: Any = param(
         Such(_is_component, "a sum of components from pyfcstops.models"),
@@ -56,11 +55,11 @@ class LearnerFcstStructural(Transforming):
     )
     maxiter: int = param(Int(1), default=500, doc="The most iterations of each search.")
 
-    def _model_arguments(self, task: TaskFcst) -> dict[str, Any]:
+    def _model_arguments(self, period: Any) -> dict[str, Any]:
         from pyfcstops.models import FrequencySeasonality, LevelTrend, MeasurementError
 
-        arguments = super()._model_arguments(task)
-        period = arguments.pop("period")
+        arguments = super()._model_arguments(period)
+        del arguments["period"]
         if self.components is not None and self.period is not None:
             raise InputError(
                 "`period` is for the default components. Give the season to FrequencySeasonality."
@@ -73,59 +72,52 @@ class LearnerFcstStructural(Transforming):
     def _train(self, task: TaskFcst) -> dict[str, Any]:
         if task.n_series == 1:
             return super()._train(task)
-        keys, design = task._grid.keys.take(task._rows.hull.series), Design.of(task, skip=1)
+        panel, design = task.panel, Design.of(task, skip=1)
         state = {
             "design": design,
-            "keys": keys,
-            "start": task._grid.time[task._rows.begin].min(keepdims=True),
+            "columns": panel.by_key(np.arange(task.n_series)),
+            "start": panel.time.min(),
         }
-        y, xreg, _ = _laid_out(state, task, np.empty((0, len(keys))), np.empty((0, len(design.names))))
+        y, xreg, _ = _laid_out(state, task, np.empty((0, task.n_series)), np.empty((0, len(design.names))))
         regressors = pd.DataFrame(xreg, columns=design.names) if design.names else None
-        table: Any = pd.DataFrame(y, columns=[keys.label(i) for i in range(len(keys))])
-        return state | {"model": self._fit(table, xreg=regressors, **self._model_arguments(task))}
-
-    def _refiltered(self, y: np.ndarray, xreg: np.ndarray) -> Any:
-        """The filter run afresh, since the series may have new values at times that it has passed."""
-        return replace(self.model._filter, steps=0, belief=None, log_variances=0.0, observed=0).extended(
-            y, xreg
-        )
+        table = pd.DataFrame(y, columns=series_labels(task))
+        return state | {"model": self._fit(table, self.period or panel.season, regressors)}
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
-        if "keys" not in self.state:
+        if "columns" not in self.state:
             return super()._predict(task, probs)
-        _, xreg, cells = _laid_out(self.state, task, self.model._y, self.model.xreg)
-        known = np.pad(self.model._y, ((0, len(xreg) - len(self.model._y)), (0, 0)), constant_values=np.nan)
-        _, means, variances = self._refiltered(known, xreg)
-        mean, se = means[cells], np.sqrt(variances[cells])
-        quantiles = (
-            mean[:, None] + se[:, None] * [NormalDist().inv_cdf(prob) for prob in probs] if probs else None
-        )
-        return PredictionFcst._of(task, mean, probs=probs, _quantiles=quantiles, _se=se)
+        from pyfcstops.models._structural._refilter import refiltered
+
+        known = self.model.y.to_numpy()
+        _, xreg, cells = _laid_out(self.state, task, known, self.model.xreg)
+        known = np.pad(known, ((0, len(xreg) - len(known)), (0, 0)), constant_values=np.nan)
+        _, means, variances = refiltered(self.model, known, xreg)
+        return as_prediction(task, Forecast(means[cells], np.sqrt(variances[cells])), probs)
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
-        if "keys" not in self.state:
+        if "columns" not in self.state:
             return super()._update(task)
-        y, xreg, _ = _laid_out(self.state, task, self.model._y, self.model.xreg)
-        filter_, fitted, _ = self._refiltered(y, xreg)
-        return dict(self.state, model=replace(self.model, _y=y, xreg=xreg, _fitted=fitted, _filter=filter_))
+        from pyfcstops.models._structural._refilter import refiltered
+
+        y, xreg, _ = _laid_out(self.state, task, self.model.y.to_numpy(), self.model.xreg)
+        return dict(self.state, model=refiltered(self.model, y, xreg)[0])
 
 
 def _laid_out(
     state: dict[str, Any], task: TaskFcst, y: np.ndarray, xreg: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray]]:
     """Copies of the tables by time and series with the task's rows written in, and the cells of those rows."""
-    grid, rows = task._grid, task._rows
-    step = grid.calendar.steps(np.repeat(state["start"], len(rows)), grid.time[rows.positions()])
+    panel = task.panel
+    step = panel.steps_after(state["start"])
     if step.min() < 0:
-        raise InputError(
-            f"The rows start before the training data, which starts {grid.calendar.show(state['start'][0])}."
-        )
-    cells = step, rows.per_row(state["keys"].require(grid.keys, rows.hull.series))
+        start = str(state["start"]).removesuffix(" 00:00:00")
+        raise InputError(f"The rows start before the training data, which starts {start}.")
+    cells = step, panel.per_row(state["columns"])
     y, xreg = (
         np.pad(x, ((0, max(step.max() + 1 - len(x), 0)), (0, 0)), constant_values=np.nan) for x in (y, xreg)
     )
     given = state["design"].matrix(task)
-    y[cells], xreg[step] = task._floats(task._target), given
+    y[cells], xreg[step] = panel.y, given
     if (differs := ~np.isclose(xreg[step], given, equal_nan=True).all(axis=0)).any():
         raise InputError(
             f"Regressor {state['design'].names[differs.argmax()]!r} differs between the series. Fit them one by "

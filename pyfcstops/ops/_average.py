@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from pyfcstops.data._assembly import weighted_mean
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Int, Real, Several, many
 from pyfcstops.graph._params import param
@@ -51,21 +51,4 @@ class PipeOpFcstAvg(PipeOp):
             raise InputError(f"`weights` needs one value for each of the {len(inputs)} inputs, not all 0.")
         if inputs[0] is None:
             return [None]
-        weights = np.broadcast_to(weights, len(inputs))
-        stacks = zip(*(prediction._inverses for prediction in inputs), strict=False)
-        shared = sum(all(inverse is level[0] for inverse in level) for level in stacks)
-        parts = [prediction._inverted(shared) for prediction in inputs]
-        if any(part.probs != parts[0].probs for part in parts):
-            raise InputError(
-                "The forecasts have different quantiles. Set them on the learner of the whole graph."
-            )
-        if any(not np.array_equal(part.row_ids, parts[0].row_ids) for part in parts):
-            raise InputError("The forecasts are for different rows.")
-        used = [part._arrays() for part, weight in zip(parts, weights, strict=True) if weight]
-        means: dict[str, Any] = {
-            name: np.average([arrays[name] for arrays in used], axis=0, weights=weights[weights > 0])
-            if all(name in arrays for arrays in used)
-            else None
-            for name in ("response", "_quantiles", "_se", "_psi")
-        }
-        return [replace(parts[0], **means)]
+        return [weighted_mean(inputs, np.broadcast_to(weights, len(inputs)))]

@@ -88,9 +88,10 @@ class PipeOpDateFeatures(PipeOpColumnwise):
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
         if not (state := super()._learn(task)):
+            (order,) = task.col_roles["order"]
             _warn(
                 f"{self.id} found no date among the features, so it does nothing. Make the time one with "
-                f'task.set_col_roles({task._grid.order!r}, add_to="feature").'
+                f'task.set_col_roles({order!r}, add_to="feature").'
             )
         return state
 

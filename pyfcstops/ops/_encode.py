@@ -69,7 +69,8 @@ def level_codes(values: pd.Categorical, levels: list[Any]) -> np.ndarray:
 def contrasts(method: str, n: int) -> np.ndarray:
     """One row per level, one column per contrast."""
     if method in ("one-hot", "treatment") or n < 2:
-        return np.eye(n)[:, method != "one-hot" :]
+        first = 0 if method == "one-hot" else 1
+        return np.eye(n)[:, first:]
     if method == "sum":
         return np.vstack([np.eye(n - 1), -np.ones(n - 1)])
     level, contrast = np.ogrid[:n, 1:n]

@@ -7,9 +7,6 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from pyfcstops.data._column import Column
-from pyfcstops.data._history import tail
-from pyfcstops.data._rows import ranges
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._domains import Choice, Int, Real, Several, many
 from pyfcstops.graph._params import param
@@ -54,40 +51,17 @@ class PipeOpFcstFourier(PipeOpTaskPreproc):
     )
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
-        hull = task._rows.hull
         return {
             "period": many(task.period if self.period is None else self.period),
-            "last_rows": tail(task, 1, [])._grid,
-            "last_t": hull.end - task._grid.offsets[hull.series],
+            "origin": task.panel.origin(shared=self.phase == "time"),
         }
 
     def _transform(self, task: TaskFcst) -> TaskFcst:
-        rows, grid, last = task._rows, task._grid, self.state["last_rows"]
-        wanted = terms(self.state["period"], many(self.K))
-        if self.phase == "time":
-            last.check_comparable(grid)
-            t = last.calendar.count(grid.time[rows.positions()])
-            first, sizes = t, np.ones(len(t), np.int64)
-        else:
-            first, sizes = self._first_t(task), rows.sizes
-        low, span = int(first.min()), int((first + sizes).max() - first.min())
-        if span > 2 * len(rows):
-            return task._adding({term.name: wave(term, ranges(first, sizes)) for term in wanted})
-        # All series read from one stretch of each wave.
-        waves = {term.name: stretch(term, low, span) for term in wanted}
-        if self.phase == "time":
-            return task._adding({name: values[first - low] for name, values in waves.items()})
-        return task._adding({name: Column(values, rows, first - low) for name, values in waves.items()})
+        return task.cbind(task.panel.map_steps(self.state["origin"], self._waves))
 
-    def _first_t(self, task: TaskFcst) -> np.ndarray:
-        """The position at the start of each run of rows, counted on from where training ended."""
-        rows, grid, last = task._rows, task._grid, self.state["last_rows"]
-        last.check_comparable(grid)
-        known, start = last.keys.find(grid.keys)[rows.series], grid.offsets[rows.series]
-        end_time, end_t = last.time[known], self.state["last_t"][known]
-        found = grid.first_after(rows.series, end_time) - 1
-        holds_end = (found >= start) & last.calendar.same(grid.time[found], end_time)
-        skipped = np.where(holds_end & (known >= 0), end_t - (found - start + 1), 0)
-        if (apart := ~holds_end & (known >= 0)).any():
-            skipped[apart] = end_t[apart] + last.calendar.steps(end_time[apart], grid.time[start[apart]]) - 1
-        return skipped + rows.begin - start + 1
+    def _waves(self, t: np.ndarray) -> dict[str, np.ndarray]:
+        is_consecutive = t[-1] - t[0] == len(t) - 1
+        return {
+            term.name: stretch(term, int(t[0]), len(t)) if is_consecutive else wave(term, t)
+            for term in terms(self.state["period"], many(self.K))
+        }

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from pyfcstops.data._column import Column
 from pyfcstops.graph._domains import Int, Several, many
 from pyfcstops.graph._params import param
 from pyfcstops.ops._past import Past, PipeOpPast
@@ -37,5 +36,5 @@ class PipeOpFcstLags(PipeOpPast):
     def lookback(self) -> float:
         return int(max(many(self.lags)))
 
-    def _features(self, name: str, past: Past) -> dict[str, Column]:
-        return {f"{name}_lag_{k}": past._shifted(past._floats, k) for k in many(self.lags)}
+    def _features(self, name: str, past: Past) -> dict[str, Any]:
+        return {f"{name}_lag_{k}": past.lag_view(k, as_float=True) for k in many(self.lags)}

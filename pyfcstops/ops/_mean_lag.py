@@ -44,15 +44,17 @@ class PipeOpMeanLag(PipeOpPast):
         return int(max(many(self.lag))) * self.n_lags
 
     def _sources(self, task: TaskFcst) -> list[str]:
-        names = task.target_names if self.cols is None else many(self.cols)
+        if self.cols is None:
+            return task.target_names
+        names, types = many(self.cols), dict.fromkeys(task.target_names, "numeric") | task.feature_types
         for name in names:
-            if name != task._target and name not in task._features:
-                raise _unknown("column", name, [task._target, *task._features], "in `cols`")
-            if self.n_lags > 1 and (found := task._columns[name].type) not in (*NUMBERS, "logical"):
+            if name not in types:
+                raise _unknown("column", name, types, "in `cols`")
+            if self.n_lags > 1 and (found := types[name]) not in (*NUMBERS, "logical"):
                 raise InputTypeError(f"Column {name!r} is {found}, so it has no mean. Use n_lags=1.")
         return names
 
     def _features(self, name: str, past: Past) -> dict[str, Values]:
         if self.n_lags == 1:
-            return {f"{name}_mean_lag_{k}": past._shifted(past._values, k) for k in many(self.lag)}
+            return {f"{name}_mean_lag_{k}": past.lag_view(k) for k in many(self.lag)}
         return {f"{name}_mean_lag_{k}": past.mean_of_lags(k, self.n_lags) for k in many(self.lag)}

@@ -9,13 +9,20 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
-from pyfcstops.data._column import Column, Values, take_or_missing
-from pyfcstops.data._history import tail, window
-from pyfcstops.data._rows import Rows, ranges
+from pyfcstops.data._column import Column, Values, as_values, take_or_missing
+from pyfcstops.data._context import context_of
+from pyfcstops.data._features import column_names, require_columns, with_features
+from pyfcstops.data._history import tail
+from pyfcstops.data._panel import Panel
+from pyfcstops.data._rows import offsets_of, ranges
+from pyfcstops.data._subsets import by_rank, series_labels, series_sizes
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, _warn
-from pyfcstops.ops._preproc import PipeOpTaskPreproc, require_columns
+from pyfcstops.data._windows import Window, prediction_window, training_window
+from pyfcstops.errors import InputError, _listing, _unknown, _warn
+from pyfcstops.graph._traits import Traits
+from pyfcstops.ops._preproc import PipeOpTaskPreproc
 from pyfcstops.stats._threads import in_parts
 
 STATISTICS = ("mean", "median", "sd", "min", "max", "sum")
@@ -33,93 +40,113 @@ class Past:
     written once. A value that would come from before the start of a series is missing.
     """
 
-    _values: Values
-    _rows: Rows
-    _origin: np.ndarray  #: per run of rows, where in `_values` its series starts
-    _begin: np.ndarray  #: and where the run does
-    _delay: int = 0
+    _task: TaskFcst
+    _window: Window
+    #: A direct forecast h steps ahead lacks the latest h - 1 targets. Every method goes back that much further.
+    delay: int = 0
+
+    @property
+    def panel(self) -> Panel:
+        """The rows whose past this is."""
+        return self._task.panel
 
     @cached_property
     def _floats(self) -> np.ndarray:
-        return np.ascontiguousarray(self._values, dtype=np.float64)
+        return np.ascontiguousarray(self._window.values, dtype=np.float64)
 
     @cached_property
     def _depth(self) -> int:
         """How many earlier values every row has."""
-        return int((self._begin - self._origin).min())
+        return int((self._window.begin - self._window.origin).min())
 
     def lag(self, k: int) -> Values:
         """The value `k` rows earlier."""
-        return self._shifted(self._values, k).read(self._rows, copy=True)
+        return self.lag_view(k).read(self._window.rows, copy=True)
 
-    def _shifted(self, values: Values, k: int) -> Column:
-        starts, sizes = self._begin - (k + self._delay), self._rows.sizes
-        if k + self._delay <= self._depth:
-            return Column(values, self._rows, starts)
-        index = ranges(starts, sizes)
+    def lag_view(self, k: int, as_float: bool = False) -> Any:
+        """The same as `lag` without a copy, in a form that is only good for returning from `_features`."""
+        values, rows, origin, begin = self._window
+        values, starts = self._floats if as_float else values, begin - self._back(k)
+        if k + self.delay <= self._depth:
+            return Column(values, rows, starts)
+        index = ranges(starts, rows.sizes)
         return Column(
-            take_or_missing(values, np.where(index < np.repeat(self._origin, sizes), -1, index)), self._rows
+            take_or_missing(values, np.where(index < np.repeat(origin, rows.sizes), -1, index)), rows
         )
 
     def rolling(self, statistic: str, size: float, lag: int = 1) -> np.ndarray:
         """A statistic of the `size` values that end `lag` rows earlier; of all of them if `size` is inf."""
         from pyfcstops.stats import _window_kernels as kernels
 
+        if statistic not in STATISTICS:
+            raise _unknown("statistic", statistic, STATISTICS)
+        if not size >= 1:
+            raise InputError(f"A window needs at least 1 row, not {size}.")
         if statistic == "median":
-            return self._run(kernels.medians, 0, 0 if math.isinf(size) else int(size), lag + self._delay)
+            return self._run(kernels.medians, 0, 0 if math.isinf(size) else int(size), self._back(lag))
         code = getattr(kernels, statistic.upper())
         if math.isinf(size):
-            return self._run(kernels.expanding, code, 0, lag + self._delay)
+            return self._run(kernels.expanding, code, 0, self._back(lag))
         kernel = kernels.extremes if statistic in ("min", "max") else kernels.moments
-        return self._run(kernel, code, int(size), lag + self._delay)
+        return self._run(kernel, code, int(size), self._back(lag))
 
     def mean_of_lags(self, k: int, count: int) -> np.ndarray:
         """The mean of the values ``k, 2k ... count * k`` rows earlier."""
         from pyfcstops.stats._window_kernels import mean_of_lags
 
-        return self._run(mean_of_lags, k, count, self._delay)
+        return self._run(mean_of_lags, k, count, self._back(k) - k)
+
+    def running(self, function: Callable[[np.ndarray, np.ndarray], Any]) -> np.ndarray:
+        """What a filter, such as an exponentially weighted mean, had reached in the row before.
+
+        ``function(x, offsets)`` gets the series of `panel` one after another, as far back as they are known,
+        and returns a value for each of `x` that depends on none after it. Give the operator a `lookback` of inf.
+        """
+        _, rows, origin, begin = self._window
+        series = np.searchsorted(rows.hull.series, rows.series)
+        last_run = np.append(np.flatnonzero(np.diff(series)), len(series) - 1)
+        sizes = (begin + rows.sizes - origin)[last_run]
+        offsets = offsets_of(sizes)
+        result = np.asarray(function(self._floats[ranges(origin[last_run], sizes)], offsets), np.float64)
+        if result.shape != (offsets[-1],):
+            raise InputError(f"The function must give one value for each of the {offsets[-1]} it gets.")
+        window = Window(result, rows, offsets[series], offsets[series] + begin - origin)
+        return np.asarray(Past(self._task, window, self.delay).lag(1))
+
+    def _back(self, k: int) -> int:
+        if k < 0:
+            raise InputError(f"A lag of {k} would read the future.")
+        return k + self.delay
 
     def _run(self, kernel: Callable[..., None], *settings: int) -> np.ndarray:
-        x, offsets, out = self._floats, self._rows.offsets, np.empty(len(self._rows))
-        runs = self._origin, self._begin, self._begin + self._rows.sizes, offsets
-        in_parts(lambda lo, hi: kernel(x, *(part[lo:hi] for part in runs), *settings, out), offsets)
+        _, rows, origin, begin = self._window
+        x, out, runs = self._floats, np.empty(len(rows)), (origin, begin, begin + rows.sizes, rows.offsets)
+        in_parts(lambda lo, hi: kernel(x, *(part[lo:hi] for part in runs), *settings, out), rows.offsets)
         return out
 
 
-def past_in_training(task: TaskFcst, name: str, rows: Rows, delay: int = 0) -> Past:
-    """The past of `rows` among the task's own rows: training sees nothing that was filtered out."""
-    origin = task._rows.series_offsets[np.searchsorted(task._rows.hull.series, rows.series)]
-    return Past(task._read(name), rows, origin, rows.index_in(task._rows), delay)
-
-
-def past_in_prediction(task: TaskFcst, name: str, lookback: float, history: TaskFcst, delay: int = 0) -> Past:
-    values, origin, begin = window(task, name, lookback + delay, history)
-    return Past(values, task._rows, origin, begin, delay)
-
-
-def rows_after(task: TaskFcst, warmup: int, id: str) -> Rows:
-    """The task's rows but for the first `warmup` of each series. Warns of series that have none left."""
-    rows = task._rows.slice(warmup, task.nrow)
-    if not len(rows):
-        longest = np.diff(task._rows.series_offsets).max()
+def after_warmup(task: TaskFcst, warmup: int, id: str) -> TaskFcst:
+    """The task without the first `warmup` rows of each series. Warns of series that have none left."""
+    sizes = series_sizes(task)
+    if sizes.max() <= warmup:
         raise TooShortError(
             f"The series is too short: the first {warmup} rows have no complete history, and the longest "
-            f"series has {longest}. Use shorter lags or windows."
+            f"series has {sizes.max()}. Use shorter lags or windows."
         )
-    if len(rows.hull.series) < task.n_series:
-        dropped = np.setdiff1d(task._rows.hull.series, rows.hull.series)
+    if (dropped := sizes <= warmup).any():
         _warn(
-            f"{id}: dropped {len(dropped)} series with {warmup} rows or fewer, too short for the lags or "
-            f"windows: {task._grid.keys.listing(dropped)}."
+            f"{id}: dropped {dropped.sum()} series with {warmup} rows or fewer, too short for the lags or "
+            f"windows: {_listing(series_labels(task, dropped))}."
         )
-    return rows
+    return by_rank(task, warmup, task.nrow)
 
 
 class PipeOpPast(PipeOpTaskPreproc):
     """An operator that makes features from earlier rows of the same series.
 
-    Implement `lookback` and `_features`. Training drops the rows without a complete history. Prediction
-    keeps every row, and finds the history behind the task or at the end of the training data.
+    Implement `lookback` and `_features`, and `_learn` if there is something to learn. Training drops the
+    rows without a complete history. Prediction keeps every row, and finds the history behind the task or at
+    the end of the training data.
     """
 
     pools_series: ClassVar[bool] = False
@@ -128,46 +155,60 @@ class PipeOpPast(PipeOpTaskPreproc):
         """The columns whose past is read."""
         return task.target_names
 
-    def _warmup(self) -> int:
-        """How many rows at the start of a series have no features."""
-        return int(self.lookback)
+    def _warmup(self) -> int | None:
+        """How many rows at the start of a series have no features; None to see from the features."""
+        return None if math.isinf(self.lookback) else int(self.lookback)
 
     def _features(self, name: str, past: Past) -> Mapping[str, Values]:
         """The new columns made from the past of column `name`."""
         raise NotImplementedError(f"{type(self).__name__} must implement _features.")
 
-    def _reads_past(self) -> bool:
-        return True
-
-    def _sees_targets(self) -> bool:
-        history = self.state["history"]
-        return history._target in history._columns
+    def _traits(self) -> Traits:
+        history = self.state and self.state["history"]
+        sees_targets = not history or history.target_names[0] in column_names(history)
+        return super()._traits().replace(reads_past=True, sees_targets=sees_targets, runs_once=False)
 
     def _delays(self, task: TaskFcst) -> dict[str, int]:
         """A direct forecast several steps ahead knows the regressors, but not the latest targets."""
-        return {name: task._context.delay * (name == task._target) for name in self._sources(task)}
+        return {name: context_of(task).delay * (name in task.target_names) for name in self._sources(task)}
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         (task,) = inputs
-        delays = self._delays(task)
+        delays, warmup = self._delays(task), self._warmup()
         delay = max(delays.values())
-        rows = rows_after(task, self._warmup() + delay, self.id)
-        self._state = {"history": tail(task, self.lookback + delay, list(delays))}
-        return [
-            self._add(
-                task._with(rows=rows), {n: past_in_training(task, n, rows, d) for n, d in delays.items()}
-            )
-        ]
+        self._state = self._learn(task.clone()) | {"history": tail(task, self.lookback + delay, list(delays))}
+        kept = task if warmup is None else after_warmup(task, warmup + delay, self.id)
+        result = self._add(
+            kept, {n: Past(kept, training_window(task, n, kept), d) for n, d in delays.items()}
+        )
+        if warmup is None:
+            new = result.feature_names[len(task.feature_names) :]
+            result = after_warmup(result, _rows_before_complete(result.panel, new), self.id)
+        return [result]
 
     def _transform(self, task: TaskFcst) -> TaskFcst:
         history = self.state["history"]
-        require_columns(task, history._columns)
+        require_columns(task, column_names(history))
         pasts = {
-            n: past_in_prediction(task, n, self.lookback, history, d) for n, d in self._delays(task).items()
+            name: Past(task, prediction_window(task, name, self.lookback + delay, history), delay)
+            for name, delay in self._delays(task).items()
         }
         return self._add(task, pasts)
 
     def _add(self, task: TaskFcst, pasts: dict[str, Past]) -> TaskFcst:
-        for name, past in pasts.items():
-            task = task._adding(self._features(name, past))
+        for source, past in pasts.items():
+            features = self._features(source, past)
+            task = with_features(task, {name: _stored(values, name) for name, values in features.items()})
         return task
+
+
+def _stored(values: Any, name: str) -> Any:
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biuf"
+    return values if is_plain or isinstance(values, Column) else as_values(values, name)
+
+
+def _rows_before_complete(panel: Panel, names: list[str]) -> int:
+    """The fewest rows that any series has before the first with all these features."""
+    sizes = np.diff(panel.offsets)
+    missing = np.any([pd.isna(panel.column(name)) for name in names], axis=0)
+    return int(np.where(missing, sizes.max(), ranges(np.zeros_like(sizes), sizes)).min())

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, ClassVar
 
-from pyfcstops.data._column import FEATURE_TYPES, Column, Values
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._column import FEATURE_TYPES, Values
+from pyfcstops.data._features import column_type, recomputable, require_columns, shared_values, with_features
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.graph._params import param
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.graph._selectors import SELECTION, selected
+from pyfcstops.graph._traits import Traits
 
 NUMBERS = ("integer", "numeric")
 
@@ -31,30 +31,21 @@ class PipeOpTaskPreproc(PipeOp):
     def _transform(self, task: TaskFcst) -> TaskFcst:
         raise NotImplementedError(f"{type(self).__name__} must implement _transform.")
 
+    def _traits(self) -> Traits:
+        inherited = super()._traits()
+        return inherited.replace(runs_once=not inherited.reads_past)
+
     def _train(self, inputs: list[Any]) -> list[Any]:
         self._state = self._learn(inputs[0].clone())
-        return [self._transform(inputs[0])]
+        return [self._transformed(inputs[0])]
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
-        (task,) = inputs
-        result = self._transform(task.clone())
-        # A later operator may need the past of a new column, so each one learns how to compute other rows.
-        columns = {
-            name: column
-            if column is task._columns.get(name)
-            else Column(column.values, column.rows, column.starts, partial(self._recompute, task, name))
-            for name, column in result._columns.items()
-        }
-        return [result._with(columns=columns)]
+        return [recomputable(self._transformed, inputs[0])]
 
-    def _recompute(self, task: TaskFcst, name: str, rows: Rows) -> Values:
-        return self._transform(task._with(rows=rows))._read(name)
-
-
-def require_columns(task: TaskFcst, names: Any) -> None:
-    present = {task._target, *task._features}
-    if absent := [name for name in names if name not in present]:
-        raise InputError(f"The task lacks {_listing(absent)}, which training used.")
+    def _transformed(self, task: TaskFcst) -> TaskFcst:
+        if not isinstance(result := self._transform(task), TaskFcst):
+            raise InputTypeError(f"_transform must return a task, not {type(result).__name__}.")
+        return result
 
 
 class PipeOpColumnwise(PipeOpTaskPreproc):
@@ -68,6 +59,8 @@ class PipeOpColumnwise(PipeOpTaskPreproc):
 
     affect_columns: Any = param(SELECTION, default=None, doc="The features to work on; all by default.")
 
+    _types = None  # type: Any  # on the trained copy, the type of each feature in training
+
     def _learn_column(self, name: str, values: Values) -> Any:
         """What prediction needs for this column; it becomes ``self.state[name]``."""
         return None
@@ -77,22 +70,21 @@ class PipeOpColumnwise(PipeOpTaskPreproc):
         raise NotImplementedError(f"{type(self).__name__} must implement _transform_column.")
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
-        types = task.feature_types
+        types = self._types = task.feature_types
         names = [name for name in selected(self.affect_columns, task) if types[name] in self.feature_types]
-        return {name: self._learn_column(name, task._read(name)) for name in names}
+        return {name: self._learn_column(name, shared_values(task, name)) for name in names}
 
     def _transform(self, task: TaskFcst) -> TaskFcst:
         require_columns(task, self.state)
         made: dict[str, Values] = {}
         for name, state in self.state.items():
-            if (found := task._columns[name].type) not in self.feature_types:
-                raise InputTypeError(
-                    f"Column {name!r} is {found} now, but was {self.feature_types[0]} in training."
-                )
-            columns = self._transform_column(name, task._read(name), state)
+            if (found := column_type(task, name)) not in self.feature_types:
+                then = (self._types or {}).get(name) or " or ".join(self.feature_types)
+                raise InputTypeError(f"Column {name!r} is {found} now, but was {then} in training.")
+            columns = self._transform_column(name, shared_values(task, name), state)
             if clashes := columns.keys() & made.keys():
                 raise InputError(
                     f"Two features both make the column {_listing(clashes)}. Rename one of them."
                 )
             made |= columns
-        return task._adding(made, replacing=self.state)
+        return with_features(task, made, replacing=self.state)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+from pyfcstops.data._features import require_columns
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._params import param
 from pyfcstops.graph._selectors import SELECTION, selected
-from pyfcstops.ops._preproc import PipeOpTaskPreproc, require_columns
+from pyfcstops.ops._preproc import PipeOpTaskPreproc
 
 
 class PipeOpSelect(PipeOpTaskPreproc):

@@ -2,35 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 
 from pyfcstops.data._as_task import check_task
-from pyfcstops.data._column import Values
+from pyfcstops.data._assembly import inverted, pending_inverses, require_for
+from pyfcstops.data._context import Inverse, context_of, with_context
+from pyfcstops.data._features import recomputable, with_target
+from pyfcstops.data._history import tail
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._pipeop import Channel, PipeOp, blamed
-
-
-@dataclass(frozen=True, eq=False)
-class Inverse:
-    """Undoes one application of a target operator. Tasks carry it to their predictions."""
-
-    op: PipeOpTargetTrafo
-    task: TaskFcst  #: the operator's input
-
-    def __call__(self, prediction: PredictionFcst) -> PredictionFcst:
-        task = self.task._with(rows=prediction._rows)
-        try:
-            return self.op._backward(prediction, task)._placed(task)
-        except Exception as error:
-            raise blamed(error, self.op.id) from error
+from pyfcstops.graph._traits import Traits
+from pyfcstops.stats._checks import as_floats
 
 
 class PipeOpTargetTrafo(PipeOp):
@@ -42,11 +28,14 @@ class PipeOpTargetTrafo(PipeOp):
     pools_series: ClassVar[bool] = False
     suffix: ClassVar[str] = ""  #: added to the target's name
 
+    _reads_features = False  # on the trained copy, whether `_forward` turned out to
+
     @property
     def output(self) -> tuple[Channel, ...]:
         return Channel("fun", "inverse"), Channel("output")
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
+        """What the other two need; it becomes `self.state`."""
         return {}
 
     def _forward(self, task: TaskFcst) -> np.ndarray:
@@ -54,87 +43,96 @@ class PipeOpTargetTrafo(PipeOp):
         raise NotImplementedError(f"{type(self).__name__} must implement _forward.")
 
     def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
-        """The prediction on the scale of `task`, the operator's input for the same rows."""
+        """The prediction on the scale of `task`, the operator's input for the same rows.
+
+        Make it with `PredictionFcst.map_values`, which takes the quantiles and the variance along.
+        """
         raise NotImplementedError(f"{type(self).__name__} must implement _backward.")
 
-    def _reads_past(self) -> bool:
-        return False
+    def _traits(self) -> Traits:
+        uses_features = self._state is None or self._reads_features
+        return (
+            super()
+            ._traits()
+            .replace(uses_features=uses_features, reads_past=False, sees_targets=False, runs_once=True)
+        )
 
-    def _uses_features(self) -> bool:
-        return False
-
-    def _needs_variance(self) -> bool:
-        return False
-
-    def _training_target(self, task: TaskFcst) -> tuple[Rows, np.ndarray]:
-        """The rows that training keeps, and their new target."""
-        values = self._forward(task)
-        if (lost := ~np.isfinite(values)).any() and (
-            lost := lost & ~np.isnan(task._floats(task._target))
-        ).any():
-            row, grid = task._rows.positions()[lost.argmax()], task._grid
+    def _training_target(self, task: TaskFcst) -> tuple[TaskFcst, np.ndarray]:
+        """The task at the rows that training keeps, and their new target."""
+        values, panel = self._new_target(task), task.panel
+        if (lost := ~np.isfinite(values)).any() and (lost := lost & ~np.isnan(panel.y)).any():
+            row = int(lost.argmax())
             raise InputError(
-                f"The target's value {task._floats(task._target)[lost.argmax()]:g} at "
-                f"{grid.calendar.show(grid.time[row])}{grid.keys.where(grid.series_of(row))} has no finite "
-                "transform. Shift the target, or choose a transformation that is defined for it."
+                f"The target's value {panel.y[row]:g} at {panel.describe(row)} has no finite transform. "
+                "Shift the target, or choose a transformation that is defined for it."
             )
-        return task._rows, values
+        return task, values
+
+    def _new_target(self, task: TaskFcst) -> np.ndarray:
+        values = self._forward(task.clone())
+        is_plain = isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
+        if (values := values if is_plain else as_floats(values, "_forward(task)")).shape != (task.nrow,):
+            raise InputError(f"_forward must give one value for each of the {task.nrow} rows.")
+        return values
+
+    def _depends_on_features(self, task: TaskFcst, values: np.ndarray) -> bool:
+        """Whether the new target would be another, or fail, without them."""
+        try:
+            _, without = self._training_target(tail(task, task.nrow, task.target_names))
+        except Exception:
+            return True
+        return not np.array_equal(without, values, equal_nan=True)
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         (task,) = inputs
-        self._state = self._learn(task)
-        return self._outputs(task, *self._training_target(task))
+        self._state, self._reads_features = self._learn(task.clone()), True
+        kept, values = self._training_target(task)
+        may_read = bool(task.feature_names) and self._traits().uses_features
+        self._reads_features = may_read and self._depends_on_features(task, values)
+        return self._outputs(task, self._with_target(kept, values))
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
         (task,) = inputs
-        return self._outputs(task, task._rows, self._forward(task), partial(self._recompute, task))
+        return self._outputs(task, recomputable(self._transformed, task))
 
     def _update(self, inputs: list[Any]) -> list[Any]:
         if not self.lookback:  # a new observation needs a transform just as one in training does
             self._training_target(inputs[0])
         return self._predict(inputs)
 
-    def _recompute(self, task: TaskFcst, rows: Rows) -> Values:
-        return self._forward(task._with(rows=rows))
+    def _transformed(self, task: TaskFcst) -> TaskFcst:
+        return self._with_target(task, self._new_target(task))
 
-    def _outputs(self, task: TaskFcst, rows: Rows, values: np.ndarray, recipe: Any = None) -> list[Any]:
-        name, result, inverse = task._target + self.suffix, task._with(rows=rows), Inverse(self, task)
-        result = result._adding(
-            {name: replace(result._as_column(values), recipe=recipe)}, replacing=[task._target]
-        )
-        needs_variance = task._context.needs_variance or self._needs_variance()
-        context = replace(
-            task._context, inverses=(*task._context.inverses, inverse), needs_variance=needs_variance
-        )
-        return [inverse, result._with(target=name, features=task._features, context=context)]
+    def _with_target(self, task: TaskFcst, values: np.ndarray) -> TaskFcst:
+        (target,) = task.target_names
+        return with_target(task, target + self.suffix, values, replacing=target)
+
+    def _outputs(self, task: TaskFcst, result: TaskFcst) -> list[Any]:
+        context, inverse = context_of(task), Inverse(self.id, self._undone, task)
+        needs_variance = context.needs_variance or self._traits().needs_variance
+        return [
+            inverse,
+            with_context(result, inverses=(*context.inverses, inverse), needs_variance=needs_variance),
+        ]
+
+    def _undone(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
+        try:
+            return require_for(task, self._backward(prediction, task.clone()))
+        except Exception as error:
+            raise blamed(error, self.id) from error
 
     def invert(self, transformed: Any) -> Any:
         """Undo the operator on a task that it returned, or on a prediction made for such a task."""
         if isinstance(transformed, PredictionFcst):
-            if not transformed._inverses or transformed._inverses[-1].op.id != self.id:
+            inverses = pending_inverses(transformed)
+            if not inverses or inverses[-1].id != self.id:
                 raise InputError(f"{self.id} was not the last target operator applied to this data.")
-            return transformed._inverses[-1](transformed)
+            return inverted(transformed, len(inverses) - 1)
         task = check_task(transformed, self.id)
-        exact = PredictionFcst._of(task, task._floats(task._target), _se=np.zeros(task.nrow))
-        restored, before = self.invert(exact).response, task._context.inverses[-1].task
-        columns = task._columns | {before._target: task._as_column(restored)}
-        return task._with(columns=columns, target=before._target, context=before._context)
-
-
-def learned_per_series(task: TaskFcst, **values: np.ndarray) -> dict[str, Any]:
-    """A state with one number per series and name: a Series by key, or a float if there are no keys."""
-    keys = task._grid.keys.take(task._rows.hull.series)
-    if not keys.columns:
-        return {"keys": keys} | {name: float(value[0]) for name, value in values.items()}
-    index = keys.to_index()
-    return {"keys": keys} | {name: pd.Series(value, index, name=name) for name, value in values.items()}
-
-
-def for_series(state: dict[str, Any], name: str, task: TaskFcst) -> np.ndarray:
-    """From such a state, the number of each series in use. Without keys in it, one number serves all."""
-    series = task._rows.hull.series
-    found = state["keys"].require(task._grid.keys, series) if "keys" in state else np.zeros_like(series)
-    return np.atleast_1d(np.asarray(state[name], dtype=np.float64))[found]
+        restored = self.invert(PredictionFcst.for_task(task, task.panel.y, se=np.zeros(task.nrow))).response
+        before = context_of(task).inverses[-1].task
+        (target,) = before.target_names
+        return with_context(with_target(task, target, restored, replacing=target), context_of(before))
 
 
 class PipeOpTargetInvert(PipeOp):
@@ -156,6 +154,6 @@ class PipeOpTargetInvert(PipeOp):
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
         inverse, prediction = inputs
-        if prediction is None or not prediction._inverses:
+        if prediction is None or not (pending := pending_inverses(prediction)):
             return [prediction]
-        return [prediction._inverted(len((inverse or prediction._inverses[-1]).task._context.inverses))]
+        return [inverted(prediction, len(context_of((inverse or pending[-1]).task).inverses))]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -12,7 +11,8 @@ from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Choice, Flag, Real
 from pyfcstops.graph._params import param
-from pyfcstops.ops._target import PipeOpTargetTrafo, for_series, learned_per_series
+from pyfcstops.graph._traits import Traits
+from pyfcstops.ops._target import PipeOpTargetTrafo
 from pyfcstops.stats._boxcox import backward, forward_by_series, lambdas
 
 
@@ -48,32 +48,36 @@ class PipeOpTargetTrafoBoxCox(PipeOpTargetTrafo):
         Flag(), default=False, doc="Invert point forecasts to the mean, not the median.", r_name=None
     )
 
+    def _traits(self) -> Traits:
+        return super()._traits().replace(uses_features=False, needs_variance=self.biasadj)
+
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
         if self.lambda_ is not None:
             return {"lambda": self.lambda_}
-        y, offsets = task._floats(task._target), task._rows.series_offsets
+        panel = task.panel
+        y, offsets = panel.y, panel.offsets
         if self.method == "loglik":
             unfit = (np.fmin.reduceat(y, offsets[:-1]) <= 0) & (np.diff(offsets) > 2 * task.period)
             if unfit.any():
-                where = task._grid.keys.where(task._rows.hull.series[unfit.argmax()])
+                where = panel.where(int(unfit.argmax()))
                 raise InputError(f'method="loglik" needs a positive target{where}. Use method="guerrero".')
-        estimates = lambdas(y, offsets, task.period, self.method, self.lower, self.upper)
-        return learned_per_series(task, **{"lambda": estimates})
+        return {"lambda": panel.by_key(lambdas(y, offsets, task.period, self.method, self.lower, self.upper))}
+
+    def _lambdas(self, task: TaskFcst) -> np.ndarray:
+        if self.lambda_ is not None:
+            return np.full(task.n_series, float(self.lambda_))
+        return task.panel.per_series(self.state["lambda"])
 
     def _forward(self, task: TaskFcst) -> np.ndarray:
-        powers = for_series(self.state, "lambda", task)
-        return forward_by_series(task._floats(task._target), task._rows.series_offsets, powers)
-
-    def _needs_variance(self) -> bool:
-        return self.biasadj
+        return forward_by_series(task.panel.y, task.panel.offsets, self._lambdas(task))
 
     def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
-        if self.biasadj and prediction._se is None:
-            raise InputError("biasadj=True needs the forecast's variance, which this learner does not give.")
-        powers = task._rows.per_row(for_series(self.state, "lambda", task))
-        variance = prediction._se**2 if self.biasadj and prediction._se is not None else None
-        quantiles = (
-            None if prediction._quantiles is None else backward(prediction._quantiles, powers[:, None])
-        )
-        response = backward(prediction.response, powers, variance)
-        return replace(prediction, response=response, _quantiles=quantiles, _se=None, _psi=None)
+        powers = task.panel.per_row(self._lambdas(task))
+        restored = prediction.map_values(lambda z: backward(z, powers))
+        if self.biasadj:
+            if (se := prediction.se) is None:
+                raise InputError(
+                    "biasadj=True needs the forecast's variance, which this learner does not give."
+                )
+            restored.response = backward(prediction.response, powers, se**2)
+        return restored

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import FUNCTION
 from pyfcstops.graph._params import param
+from pyfcstops.graph._traits import Traits
 from pyfcstops.ops._target import PipeOpTargetTrafo
 from pyfcstops.stats._checks import as_floats
 
@@ -39,6 +39,9 @@ class PipeOpTargetMutate(PipeOpTargetTrafo):
     )
     inverter: Callable[..., Any] | None = param(FUNCTION, default=None, doc="Its inverse, for predictions.")
 
+    def _traits(self) -> Traits:
+        return super()._traits().replace(uses_features=False)
+
     def _apply(self, name: str, values: np.ndarray) -> np.ndarray:
         if (function := getattr(self, name)) is None:
             return values
@@ -49,19 +52,9 @@ class PipeOpTargetMutate(PipeOpTargetTrafo):
         return result
 
     def _forward(self, task: TaskFcst) -> np.ndarray:
-        return self._apply("trafo", task._floats(task._target))
+        return self._apply("trafo", task.panel.y)
 
     def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
         if self.trafo is not None and self.inverter is None:
             raise InputError("`inverter` is needed to bring predictions back to the target's scale.")
-        quantiles, probs = prediction._quantiles, np.array(prediction.probs)
-        if quantiles is not None:
-            quantiles = np.column_stack([self._apply("inverter", column) for column in quantiles.T])
-            if (quantiles[:, 0] > quantiles[:, -1]).any():
-                if not np.allclose(probs, 1 - probs[::-1]):
-                    raise InputError(
-                        "A decreasing `inverter` swaps quantiles, so they must be symmetric about 0.5."
-                    )
-                quantiles = np.sort(quantiles, axis=1)
-        response = self._apply("inverter", prediction.response)
-        return replace(prediction, response=response, _quantiles=quantiles, _se=None, _psi=None)
+        return prediction.map_values(lambda values: self._apply("inverter", values))

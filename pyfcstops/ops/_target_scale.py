@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
+from pyfcstops.graph._traits import Traits
 from pyfcstops.ops._scale import Scaling
-from pyfcstops.ops._target import PipeOpTargetTrafo, for_series, learned_per_series
+from pyfcstops.ops._target import PipeOpTargetTrafo
 
 
 class PipeOpFcstTargetScale(Scaling, PipeOpTargetTrafo):
@@ -31,23 +31,21 @@ class PipeOpFcstTargetScale(Scaling, PipeOpTargetTrafo):
     key: ClassVar[str] = "fcst.targetscale"
     suffix: ClassVar[str] = ".scaled"
 
+    def _traits(self) -> Traits:
+        return super()._traits().replace(uses_features=False)
+
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
-        center, scale = self._measure(task._floats(task._target), task._rows.series_offsets)
-        return learned_per_series(task, center=center, scale=scale)
+        panel = task.panel
+        center, scale = self._measure(panel.y, panel.offsets)
+        return {"center": panel.by_key(center), "scale": panel.by_key(scale)}
 
     def _per_row(self, task: TaskFcst) -> list[np.ndarray]:
-        return [task._rows.per_row(for_series(self.state, name, task)) for name in ("center", "scale")]
+        return [task.panel.per_row(self.state[name]) for name in ("center", "scale")]
 
     def _forward(self, task: TaskFcst) -> np.ndarray:
         center, scale = self._per_row(task)
-        return (task._floats(task._target) - center) / scale
+        return (task.panel.y - center) / scale
 
     def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
         center, scale = self._per_row(task)
-        quantiles, se = prediction._quantiles, prediction._se
-        return replace(
-            prediction,
-            response=prediction.response * scale + center,
-            _quantiles=None if quantiles is None else quantiles * scale[:, None] + center[:, None],
-            _se=None if se is None else se * scale,
-        )
+        return prediction.map_values(lambda z: z * scale + center, linear=True)

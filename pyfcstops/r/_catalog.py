@@ -48,7 +48,7 @@ class Counterpart:
     horizon: Horizon = "seasonal"
     several_periods: bool = False
 
-    #: How far it may differ, relative to the largest value of R's column. Without one it is not compared.
+    #: How far it may differ, as in the `tolerance` of `compare_with_r`. Without one it is not compared.
     tolerance: float | None = None
     #: False where it is compared with the scripts even if `package` is installed.
     compared_in_package: bool = True

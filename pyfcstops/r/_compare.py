@@ -15,6 +15,7 @@ import pyfcstops
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._history import tail
 from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._subsets import by_rank, series_sizes
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, MissingExtraError, PyfcstopsError
 from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real
@@ -22,7 +23,7 @@ from pyfcstops.graph._graph import Graph, as_graph
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.learners import DirectForecaster, GraphLearner, Learner
 from pyfcstops.r._bridge.columns import for_r
-from pyfcstops.r._bridge.differences import Record, checks, r_table, scales
+from pyfcstops.r._bridge.differences import Record, Scale, checks, magnitudes, r_table
 from pyfcstops.r._bridge.equivalents import set_up_notes, whole_in_mlr3, why_not_mlr3
 from pyfcstops.r._bridge.plan import Node, Plan, Step
 from pyfcstops.r._bridge.report import Check, Comparison
@@ -36,9 +37,9 @@ __all__ = ["Comparison", "compare_with_r"]
 
 _USUAL_HORIZON = 12
 _SINGLE_PRECISION = 1e-6
-_LEAST_SHARE = (
-    1e-3  # of the target's size, as the scale of predictions: the mean of centred data is only rounding
-)
+#: Of the target's largest value in a series, as the least size of its predictions: the mean of centred data is
+#: only rounding.
+_LEAST_SHARE = 1e-3
 _PHASES = ("train", "predict")
 
 
@@ -70,8 +71,9 @@ def compare_with_r(
         "auto" takes mlr3forecast where it is installed. References in forecast and base R serve otherwise,
         and for the steps that mlr3forecast lacks or refuses.
     tolerance : float, optional
-        The largest difference allowed in any step, relative to the largest value in R's column. By default
-        it depends on the step, from 1e-9 for operators to 1e-2 for ETS, and carries over to later steps.
+        The largest difference allowed in any step, relative to R's value or, where that is smaller, to
+        the median size of its series. By default it depends on the step,
+        from 1e-9 for operators to 1e-2 for ETS, and carries over to later steps.
     allow_unchecked : bool
         Let the report be `ok` although R has no reference for some steps.
 
@@ -93,7 +95,7 @@ def compare_with_r(
     """
     if not isinstance(obj, PipeOp | Graph | Learner):
         raise InputTypeError(f"compare_with_r takes an operator, graph or learner, not {type(obj).__name__}.")
-    task = tail(check_task(task, "compare_with_r"), task.nrow)._with(features=tuple(task.feature_names))
+    task = tail(check_task(task, "compare_with_r"), task.nrow)
     (target,) = task.target_names
     _argument("engine", Choice("auto", "mlr3forecast", "forecast"), engine)
     _argument("allow_unchecked", Flag(), allow_unchecked)
@@ -116,7 +118,7 @@ def compare_with_r(
         engine = "forecast"
         notes.append(f"{obstacle}, so forecast and base R serve as the reference.")
     notes += dict.fromkeys(f"{record['step'][0]}: {note}" for record in records for note in record["note"])
-    found = tuple(_checks(plan.steps, trace, records, tolerance, scales([task.data()])[target]))
+    found = tuple(_checks(plan.steps, trace, records, tolerance, task))
     subject = f"{obj._source()} on task {task.id!r}, {task.nrow} rows in {task.n_series} series"
     return Comparison(subject, found, engine, versions, h, tuple(notes), allow_unchecked)
 
@@ -129,24 +131,24 @@ def _argument(name: str, domain: Domain, value: Any) -> Any:
 
 
 def _held_out(obj: Any, task: TaskFcst, h: int | None) -> tuple[int, TaskFcst, TaskFcst]:
-    rows = task._rows
+    sizes = series_sizes(task)
     horizons = np.array(obj._delays()) + 1 if isinstance(obj, DirectForecaster) else None
     if h is None:
-        h = int(np.clip(rows.sizes.min() // 5, 1, _USUAL_HORIZON) if horizons is None else horizons[-1])
+        h = int(np.clip(sizes.min() // 5, 1, _USUAL_HORIZON) if horizons is None else horizons[-1])
     h = int(_argument("h", Int(1), h))
-    if rows.sizes.min() <= h:
+    if sizes.min() <= h:
         raise InputError(
-            f"Holding out h={h} rows leaves none to train on: there are only {rows.sizes.min()}"
-            f"{task._grid.keys.where(int(rows.sizes.argmin()))}. Lower `h`, or filter out short series."
+            f"Holding out h={h} rows leaves none to train on: there are only {sizes.min()}"
+            f"{task.panel.where(int(sizes.argmin()))}. Lower `h`, or filter out short series."
         )
-    test = task._with(rows=rows.slice(rows.sizes - h, rows.sizes))
+    test = by_rank(task, sizes - h, sizes)
     if horizons is not None:
         if not horizons[0] <= h <= horizons[-1]:
             raise InputError(
                 f"`h` must be within the forecaster's horizons, {horizons[0]} to {horizons[-1]}."
             )
-        test.filter(test.row_ids[np.isin(test._rows.rank() + 1, horizons)])
-    return h, task._with(rows=rows.slice(0, rows.sizes - h)), test
+        test.filter(test.row_ids[np.tile(np.isin(np.arange(h) + 1, horizons), task.n_series)])
+    return h, by_rank(task, 0, sizes - h), test
 
 
 def _versions(engine: str) -> dict[str, str]:
@@ -199,7 +201,9 @@ def _follow_graph(obj: Any, training: TaskFcst, test: TaskFcst, trace: Trace, pl
 def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
     grid = task._grid
     return {
-        "columns": {name: for_r(task._read(name), name) for name in task.target_names + task.feature_names},
+        "columns": {
+            name: for_r(task.panel.column(name), name) for name in task.target_names + task.feature_names
+        },
         "time": for_r(grid.column(grid.order, grid.rows), grid.order),
         "ids": task.row_ids,
         "sizes": grid.rows.sizes,
@@ -214,22 +218,22 @@ def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
 
 
 def _checks(
-    steps: dict[str, Step], trace: Trace, records: list[Record], tolerance: float | None, raw_size: float
+    steps: dict[str, Step], trace: Trace, records: list[Record], tolerance: float | None, task: TaskFcst
 ) -> Iterator[Check]:
     in_r: dict[tuple[str, str], list[Record]] = defaultdict(list)
     for record in records:
         in_r[record["step"][0], record["phase"][0]].append(record)
-    single_precision, target_size = False, raw_size
+    series = pd.Series(task.panel.per_row(np.arange(task.n_series)), task.row_ids)
+    raw_size = target_size = task.data().iloc[:, 0].abs().groupby(series).max()
+    single_precision = False
     for name, step in steps.items():
         theirs = {phase: r_table(in_r[name, phase]) for phase in _PHASES}
-        scale = scales(list(theirs.values()))
-        if "response" in scale and isinstance(
-            next(iter(trace.values.get((name, "predict"), ())), None), PredictionFcst
-        ):
+        sizes, least = magnitudes(list(theirs.values())), None
+        if isinstance(next(iter(trace.values.get((name, "predict"), ())), None), PredictionFcst):
             least = _LEAST_SHARE * (raw_size if name.startswith("(result") else target_size)
-            scale = {column: max(size, least) for column, size in scale.items()}
-        elif scale:
-            target_size = next(iter(scale.values()))
+        elif sizes.shape[1]:
+            target_size = sizes.iloc[:, 0].groupby(series).max()
+        scale = Scale.of(sizes, series, least)
         for phase in _PHASES:
             values, found = trace.values.get((name, phase)), in_r[name, phase]
             # Fitted values are compared where both sides have them; the prediction must be on both.

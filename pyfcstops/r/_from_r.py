@@ -13,7 +13,7 @@ from pyfcstops.errors import InputError, InputTypeError, _listing, _warn
 from pyfcstops.evaluation import to_tune
 from pyfcstops.graph import _selectors
 from pyfcstops.graph._graph import Graph
-from pyfcstops.graph._params import plain
+from pyfcstops.graph._params import declared_params, plain
 from pyfcstops.graph._pipeop import VARARG, PipeOp, mlr_pipeops
 from pyfcstops.learners import (
     GraphLearner,
@@ -109,7 +109,7 @@ def _operator(step: Described) -> PipeOp:
         return PipeOpLearner(_learner(step["learner"]), id=step["id"][0])
     made = _counterpart(step, mlr_pipeops)
     shape = {}
-    for name in made._params.keys() & {"innum", "outnum", "options"}:
+    for name in declared_params(made).keys() & {"innum", "outnum", "options"}:
         channels = step["output" if name == "outnum" or made.key == "branch" else "input"]
         numbered = all(re.fullmatch(r"(in|out)put\d+", channel) for channel in channels)
         shape[name] = 0 if channels == [VARARG] else len(channels) if numbered else channels
@@ -157,7 +157,7 @@ def _counterpart(step: Described, registry: Registry[Any]) -> Any:
 
 
 def _with_values(made: Any, step: Described) -> Any:
-    known = {plain(declared.r_name or name): name for name, declared in made._params.items()}
+    known = {plain(declared.r_name or name): name for name, declared in declared_params(type(made)).items()}
     for name, described in (step["values"] or {}).items():
         if plain(name) not in known and name in (step["untouched"] or ()):
             continue

@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 from pyfcstops.errors import InputError
-from pyfcstops.graph._graph import Edge, Graph
+from pyfcstops.graph._graph import Edge, Graph, loose_inputs, loose_outputs, subgraph
 from pyfcstops.graph._pipeop import VARARG, PipeOp
 from pyfcstops.ops import PipeOpFcstSplitKey, PipeOpFcstUniteKey, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._r_literals import call, text
@@ -17,7 +17,7 @@ End = tuple[str, str]
 
 def shallow_copy(graph: Graph, without: Container[str] = ()) -> Graph:
     """Shallow copies of the operators, in their order, and the edges among them."""
-    return graph._part(id for id in graph.ids() if id not in without)
+    return subgraph(graph, (id for id in graph.ids() if id not in without))
 
 
 def with_inverses(graph: Graph) -> Graph:
@@ -51,7 +51,7 @@ def with_inverses(graph: Graph) -> Graph:
             shared = shared[:-1]
         pending[id] = shared
         predicts[id] = op.output[-1].carries == "prediction" or any(predicts[e.src_id] for e in edges)
-    for id, channel in graph._loose_outputs():
+    for id, channel in loose_outputs(graph):
         if predicts[id]:
             _invert(wired, (id, channel.name), pending[id])
     return wired
@@ -180,7 +180,7 @@ def graph_code(graph: Graph, op_code: Callable[[PipeOp, bool], str]) -> tuple[st
     piece = writer.piece(graph.ids(sorted=True)) if 0 < len(graph.pipeops) <= _MOST_NESTED else None
     if piece:
         ends = [[end for end in side if end[1] != "fun"] for side in (piece.inputs, piece.outputs)]
-        loose = graph._loose_inputs(), graph._loose_outputs()
+        loose = loose_inputs(graph), loose_outputs(graph)
         if ends == [[(id, channel.name) for id, channel in side] for side in loose]:
             return piece.code, len(graph.pipeops) == 1
     calls = ["Graph$new()", *(f"add_pipeop({op_code(op, True)})" for op in graph.pipeops.values())]

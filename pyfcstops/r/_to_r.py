@@ -12,8 +12,8 @@ import numpy as np
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
 from pyfcstops.evaluation import AutoTuner, mlr_measures, mlr_resamplings, mlr_tuners
 from pyfcstops.graph._domains import many
-from pyfcstops.graph._graph import Graph
-from pyfcstops.graph._params import Configured, TuneToken, source
+from pyfcstops.graph._graph import Graph, loose_inputs, loose_outputs, subgraph
+from pyfcstops.graph._params import Configured, TuneToken, declared_params, source
 from pyfcstops.graph._pipeop import PipeOp, blamed, mlr_pipeops
 from pyfcstops.graph._selectors import SELECTION, Selector
 from pyfcstops.learners import (
@@ -24,8 +24,8 @@ from pyfcstops.learners import (
     RecursiveForecaster,
     mlr_learners,
 )
-from pyfcstops.learners._graph_learner import _lead_ids
 from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
+from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
@@ -102,7 +102,7 @@ def _registered(obj: Configured, given: dict[str, Any]) -> str:
         raise InputError(f"R has no {obj.key or type(obj).__name__}, which is defined in Python only.")
     if record.package is None:
         raise InputError(f"R has no {obj.key}. {record.instead}")
-    declarations = ours._params
+    declarations = declared_params(ours)
     required = {name: getattr(obj, name) for name, p in declarations.items() if p.fixed and p.default}
     named = _arguments(obj, declarations, required | given)
     return call(obj._verb, [text(obj.key)], named | _id(obj))
@@ -182,8 +182,8 @@ def _with_local_learner(graph: Graph) -> Graph:
     first, last = keys.index("fcst.splitkey") + 1, keys.index("fcst.unitekey")
     if not any(isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id in ids[first:last]):
         return graph
-    before, local, after = map(graph._part, (ids[:first], ids[first:last], ids[last:]))
-    if keys.count("fcst.splitkey") > 1 or len(graph._loose_inputs()) > 1 or len(before._loose_outputs()) > 1:
+    before, local, after = (subgraph(graph, part) for part in (ids[:first], ids[first:last], ids[last:]))
+    if keys.count("fcst.splitkey") > 1 or len(loose_inputs(graph)) > 1 or len(loose_outputs(before)) > 1:
         raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
     return before >> GraphLearner(local) >> after
 
@@ -201,12 +201,12 @@ def _learner_operator(op: PipeOpLearner, with_id: bool) -> str:
 
 
 def _learner(learner: Learner) -> str:
-    given = {name: value for name, value in learner._given().items() if name not in Learner._params}
+    given = {name: value for name, value in learner._given().items() if name not in declared_params(Learner)}
     if isinstance(learner, GraphLearner):
         code = _graph_learner(learner)
     elif isinstance(learner, AutoTuner):
         given["learner"] = _with_settings(learner.learner, learner)
-        code = call("auto_tuner", named=_arguments(learner, AutoTuner._params, given) | _id(learner))
+        code = call("auto_tuner", named=_arguments(learner, declared_params(AutoTuner), given) | _id(learner))
     else:
         code = _registered(learner, given | _quantile_settings(learner))
     if learner.fallback is not None:
@@ -249,12 +249,12 @@ def _graph_learner(learner: GraphLearner) -> str:
         if isinstance(op, PipeOpLearner):
             _overwrite(op, learner=_with_settings(op.learner, learner))
     if isinstance(learner, RecursiveForecaster | DirectForecaster):
-        lead = _lead_ids(graph)
-        while lead and not isinstance(graph.pipeops[lead[-1]], PipeOpTargetTrafo):
-            lead.pop()
-        if not lead:
+        prefix = prefix_ids(graph)
+        while prefix and not isinstance(graph.pipeops[prefix[-1]], PipeOpTargetTrafo):
+            prefix.pop()
+        if not prefix:
             return _forecaster(learner, graph)
-        graph = _around_forecaster(learner, graph, lead)
+        graph = _around_forecaster(learner, graph, prefix)
     named, ops = _id(learner), graph.pipeops.values()
     if any(op.key in ("fcst.avg", "fcst.unitekey") for op in ops):
         if any(
@@ -264,15 +264,15 @@ def _graph_learner(learner: GraphLearner) -> str:
     return call("GraphLearner$new" if named else "as_learner", [to_r(graph)], named)
 
 
-def _around_forecaster(learner: GraphLearner, graph: Graph, lead: list[str]) -> Graph:
+def _around_forecaster(learner: GraphLearner, graph: Graph, prefix: list[str]) -> Graph:
     """The leading operators, followed by a forecaster of the others."""
-    rest = [id for id in graph.ids(sorted=True) if id not in lead]
+    rest = [id for id in graph.ids(sorted=True) if id not in prefix]
     while isinstance(graph.pipeops[rest[-1]], PipeOpTargetInvert):
         rest.pop()
     others = shallow_copy(graph, without=graph.pipeops.keys() - rest)
     inner = _overwrite(_with_settings(learner, learner), graph=others, fallback=None)
     inner.id = inner._default_id()
-    return graph._part(lead) >> inner
+    return subgraph(graph, prefix) >> inner
 
 
 def _forecaster(learner: GraphLearner, graph: Graph) -> str:
@@ -285,8 +285,8 @@ def _forecaster(learner: GraphLearner, graph: Graph) -> str:
             )
     first, *others = graph.ids(sorted=True)
     lags, rest = graph.pipeops[first], shallow_copy(graph, without=[first])
-    leads = isinstance(lags, PipeOpFcstLags) and len(graph._loose_inputs()) == 1
-    leads = leads and len(rest._loose_inputs()) == sum(edge.src_id == first for edge in graph.edges)
+    leads = isinstance(lags, PipeOpFcstLags) and len(loose_inputs(graph)) == 1
+    leads = leads and len(loose_inputs(rest)) == sum(edge.src_id == first for edge in graph.edges)
     if is_direct and (
         not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest.pipeops.values())
     ):

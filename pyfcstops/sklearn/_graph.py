@@ -13,9 +13,9 @@ from pyfcstops.data._column import Column, Values, as_values, take_or_missing
 from pyfcstops.data._from_frame import checked_target, sorted_grid, table_columns
 from pyfcstops.data._task import TaskFcst, as_names
 from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown, _warn
-from pyfcstops.graph._graph import Graph, as_graph
-from pyfcstops.graph._pipeop import PipeOp
-from pyfcstops.ops import PipeOpDateFeatures, PipeOpTargetTrafo
+from pyfcstops.graph._graph import Graph, as_graph, loose_outputs
+from pyfcstops.graph._pipeop import PipeOp, transforms_target, working_copies
+from pyfcstops.ops import PipeOpDateFeatures
 from pyfcstops.sklearn._base import as_pandas, check_input_features, require_fitted, require_present
 from pyfcstops.sklearn._timeline import placed
 from pyfcstops.stats._checks import as_series
@@ -104,8 +104,10 @@ class GraphTransformer(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Train the graph on the table `X`, with the targets `y` matched to its rows by position."""
         graph, frame = as_graph(_checked_type(self.graph), clone=True), as_pandas(X)
-        ends = graph._loose_outputs()
-        if len(ends) != 1 or any(c.carries == "prediction" for op in graph._ops.values() for c in op.output):
+        ends = loose_outputs(graph)
+        if len(ends) != 1 or any(
+            c.carries == "prediction" for op in graph.pipeops.values() for c in op.output
+        ):
             raise InputError(
                 f"A transformer's graph must end in one task, but it ends in {_listing(id for id, _ in ends)}. "
                 'Join branches with po("featureunion"), and put the model in the next step of the Pipeline.'
@@ -113,15 +115,15 @@ class GraphTransformer(TransformerMixin, BaseEstimator):
         task = self._task_of(frame, y, graph, indexed=isinstance(X, pd.DataFrame))
         has_target = y is not None or self.target is not None
         if not has_target:
-            _refuse_without_target([op for op in graph._ops.values() if isinstance(op, PipeOpTargetTrafo)])
+            _refuse_without_target([op for op in graph.pipeops.values() if transforms_target(op)])
         result = graph.train(task)
         if not isinstance(result, TaskFcst):
             raise InputError("The graph gives one task per series. Remove fcst.splitkey, and pass `key=`.")
         if not has_target:
-            _refuse_without_target([op for op in graph._working_copies() if op._sees_targets()])
+            _refuse_without_target([op for op in graph.pipeops.values() if op.traits.sees_targets])
         _warn_of_idle_target_operators(graph)
         self.graph_, self._training, self._names = graph, task, result.feature_names
-        self._target_column = None if self.target is None else task._target
+        self._target_column = None if self.target is None else task.panel.target
         self.feature_names_in_ = np.array([str(name) for name in frame.columns], dtype=object)
         self.n_features_in_ = frame.shape[1]
         return self
@@ -153,22 +155,26 @@ class GraphTransformer(TransformerMixin, BaseEstimator):
         table = {name: column.reset_index(drop=True) for name, column in columns.items()}
         task = TaskFcst(table, target, order, keys, self.freq, "X")
         wanted = as_names(self.as_features)
-        if self.as_features is None and any(isinstance(op, PipeOpDateFeatures) for op in graph._ops.values()):
-            wanted = [order] if task._grid.time.dtype.kind == "M" else []
-        for name in set(wanted) - set(task._structure):
-            raise _unknown("key or time", name, task._structure, "in `as_features`")
+        if self.as_features is None and any(
+            isinstance(op, PipeOpDateFeatures) for op in graph.pipeops.values()
+        ):
+            wanted = [order] if task.panel.time.dtype.kind == "M" else []
+        for name in set(wanted) - {*keys, order}:
+            raise _unknown("key or time", name, [*keys, order], "in `as_features`")
         return task.set_col_roles(wanted, add_to="feature")
 
     def transform(self, X: Any) -> pd.DataFrame:
         """The features for each row of `X`. Its columns are matched by name, and others are ignored."""
         require_fitted(self)
         frame, training = as_pandas(X), self._training
-        order, keys = training._grid.order, list(training._grid.keys.columns)
+        (order,), keys = training.col_roles["order"], training.col_roles["key"]
         columns, _ = _columns_of(frame, order, keys)
-        require_present(training._features, columns)
+        require_present(training.feature_names, columns)
         grid, sorting = sorted_grid(columns, order, keys)
         sorting = np.arange(grid.size) if sorting is None else sorting
-        values = {name: _like_training(training, name, columns[name])[sorting] for name in training._features}
+        values = {
+            name: _like_training(training, name, columns[name])[sorting] for name in training.feature_names
+        }
         if (target := self._target_column) in columns:
             values[target] = checked_target(as_values(columns[target], target)[sorting], target, grid)
         task, trained_at = placed(training, grid, values)
@@ -208,7 +214,7 @@ def _columns_of(frame: pd.DataFrame, order: str | None, keys: list[str]) -> tupl
 
 def _like_training(training: TaskFcst, name: str, column: pd.Series) -> Values:
     """The column's values, if they are of the kind that training had."""
-    known = training._read(name)
+    known = training.panel.column(name)
     if column.isna().all():
         return take_or_missing(known, np.full(len(column), -1))
     values = as_values(column, name)
@@ -223,7 +229,7 @@ def _refuse_restarted_index(training: TaskFcst, values: dict[str, Values], train
     """New rows that are numbered from 0 again would pass for training rows, unless their values tell."""
     repeated = trained_at >= 0
     for name, given in values.items():
-        now, then = given[repeated], training._read(name)[trained_at[repeated]]
+        now, then = given[repeated], training.panel.column(name)[trained_at[repeated]]
         if not pd.Series(now, dtype=object).equals(pd.Series(then, dtype=object)):
             raise InputError(
                 f"The index of `X` stands for the time, and repeats training rows with other values of {name!r}. "
@@ -239,12 +245,12 @@ def _refuse_without_target(readers: list[PipeOp]) -> None:
 def _warn_of_idle_target_operators(graph: Graph) -> None:
     feeds_features: set[str] = set()
     for id in reversed(graph.ids(sorted=True)):
-        working = graph._ops[id]._working_copies()
-        if any(op._sees_targets() for op in working) or any(
-            edge.src_id == id and edge.dst_id in feeds_features for edge in graph._edges
+        op = graph.pipeops[id]
+        if op.traits.sees_targets or any(
+            edge.src_id == id and edge.dst_id in feeds_features for edge in graph.edges
         ):
             feeds_features.add(id)
-        elif any(isinstance(op, PipeOpTargetTrafo) for op in working):
+        elif transforms_target(op) and working_copies(op):
             _warn(
                 f"{id} has no effect: a transformer cannot change `y`, and no later operator makes features "
                 "from the target. To transform `y`, use scikit-learn's TransformedTargetRegressor."

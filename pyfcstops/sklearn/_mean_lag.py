@@ -12,11 +12,9 @@ from sklearn.base import TransformerMixin
 from pyfcstops.data._freq import on_calendar, warn_of_gaps
 from pyfcstops.data._from_frame import sorted_grid, table_columns
 from pyfcstops.data._grid import Grid
-from pyfcstops.data._rows import Rows
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.graph._domains import many
 from pyfcstops.ops._mean_lag import PipeOpMeanLag
-from pyfcstops.ops._past import Past
 from pyfcstops.sklearn._base import (
     TableOutput,
     as_pandas,
@@ -192,9 +190,11 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
 def _means(values: np.ndarray, kept: np.ndarray, k: int, count: int) -> np.ndarray:
     if not len(kept):
         return np.empty(0)
-    first = np.zeros(1, np.int64)
-    rows = Rows(first, kept[:1], kept[-1:] + 1)
-    return Past(values, rows, first, rows.begin).mean_of_lags(k, count)
+    from pyfcstops.stats._window_kernels import mean_of_lags
+
+    zero, means = np.zeros(1, np.int64), np.empty(len(kept))
+    mean_of_lags(values, zero, kept[:1], kept[-1:] + 1, zero, k, count, 0, means)
+    return means
 
 
 def _floats(X: Any, name: str) -> np.ndarray:

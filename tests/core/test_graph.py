@@ -199,3 +199,10 @@ def test_a_registry_can_be_listed_and_extended():
 def test_selectors(selector, expected):
     graph = po("fcst.lags") >> po("fcst.rolling") >> po("select", selector=selector)
     assert graph.train(tsk("lungdeaths").set_col_roles("sex", add_to="feature")).feature_names == expected
+
+
+def test_a_changed_type_is_reported_with_the_type_that_training_saw():
+    op = po("scale")
+    op.train(pf.as_task_fcst({"t": [1, 2, 3], "y": [1, 2, 3], "x": [0.5, 1.5, 2.7]}, "y", "t"))
+    with pytest.raises(pf.InputTypeError, match="is factor now, but was numeric"):
+        op.predict(pf.as_task_fcst({"t": [4, 5], "y": [1, 2], "x": ["a", "b"]}, "y", "t"))

@@ -9,9 +9,10 @@ import pandas as pd
 
 import pyfcstops as pf
 from pyfcstops import as_learner, gunion, lrn, models, po, ppl, tsk
+from pyfcstops._saving._schema import VERSION
 from tests.edges import own_code
 
-FIXTURES = Path(__file__).with_name("saved_v1")
+FIXTURES = {version: Path(__file__).with_name(f"saved_v{version}") for version in range(1, VERSION + 1)}
 LM = lrn("regr.lm")
 
 
@@ -130,9 +131,9 @@ def behaviour(trained, name):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    FIXTURES.mkdir(exist_ok=True)
+    FIXTURES[VERSION].mkdir(exist_ok=True)
     for kind, (obj, name) in objects().items():
-        if not (path := FIXTURES / f"{kind}.fcst").exists():
+        if not (path := FIXTURES[VERSION] / f"{kind}.fcst").exists():
             obj.train(parts(name)[0])
             pf.save(obj, path)
             path.with_suffix(".json").write_text(

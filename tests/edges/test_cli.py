@@ -142,7 +142,8 @@ def test_port_reports_what_it_cannot_translate(run, tmp_path):
 def test_compare_exits_with_1_on_a_mismatch(run, r, monkeypatch):
     arguments = "compare", "usaccdeaths", "--graph", 'po("fcst.fourier", K = 2L)'
     assert "fcst.fourier" in run(*arguments)
-    monkeypatch.setattr(pf.PipeOpFcstFourier, "_first_t", lambda self, task: task._rows.begin)
+    waves = pf.PipeOpFcstFourier._waves
+    monkeypatch.setattr(pf.PipeOpFcstFourier, "_waves", lambda self, t: waves(self, t - 1))
     run(*arguments, status=1)
 
 

@@ -17,7 +17,7 @@ from tests.edges import own_code
 from tests.edges.saved_objects import FIXTURES, behaviour, objects, parts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the fallback took over")
-SMALL = FIXTURES / "fcst.mean.fcst"
+SMALL = FIXTURES[1] / "fcst.mean.fcst"
 
 
 @pytest.mark.parametrize("kind", objects())
@@ -32,21 +32,34 @@ def test_a_loaded_object_behaves_exactly_as_before(kind, tmp_path):
     assert_array_equal(behaviour(load(tmp_path / "trained", trusted), data), behaviour(obj, data))
 
 
-@pytest.mark.parametrize("kind", objects())
-def test_files_of_version_1_open(kind):
-    recorded = json.loads((FIXTURES / f"{kind}.json").read_text())
-    assert_allclose(
-        behaviour(load(FIXTURES / f"{kind}.fcst", trusted=kind == "own_code"), recorded["data"]),
-        recorded["before_saving"],
-        rtol=1e-7,
-        atol=1e-9,
-    )
+@pytest.mark.parametrize(
+    "path",
+    [path for folder in FIXTURES.values() for path in sorted(folder.glob("*.fcst"))],
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
+def test_files_of_every_version_open(path):
+    recorded = json.loads(path.with_suffix(".json").read_text())
+    loaded = load(path, trusted=path.stem == "own_code")
+    assert_allclose(behaviour(loaded, recorded["data"]), recorded["before_saving"], rtol=1e-7, atol=1e-9)
+
+
+def test_every_kind_has_a_file_of_this_version():
+    assert {path.stem for path in FIXTURES[_schema.VERSION].glob("*.fcst")} >= objects().keys()
 
 
 def test_every_registered_object_is_data(tmp_path):
     for key in pf.mlr_learners:
         save(lrn(key), tmp_path / "file")
         assert load(tmp_path / "file").key == key
+    for registry in (pf.mlr_pipeops, pf.mlr_measures, pf.mlr_resamplings, pf.mlr_tuners):
+        for obj in (registry.get(key) for key in registry if key != "learner"):
+            save(obj, tmp_path / "file")
+            assert repr(load(tmp_path / "file")) == repr(obj)
+
+
+def test_an_instantiated_resampling_keeps_its_splits(tmp_path):
+    save(pf.rsmp("fcst.cv", folds=2).instantiate(tsk("lungdeaths")), tmp_path / "file")
+    assert load(tmp_path / "file").test_set(2).tolist() == [72, 144]
 
 
 @pytest.mark.parametrize(
@@ -113,12 +126,9 @@ def test_a_damaged_byte_is_noticed_or_harmless(tmp_path_factory, position, flip)
     assert pf.forecast(learner, h=1).response == pytest.approx(np.mean(parts("single")[0].truth()))
 
 
-@pytest.fixture(params=[1, 2])
-def either_version(request, tmp_path):
-    if request.param == 1:
-        return FIXTURES / "direct.fcst"
-    save(load(FIXTURES / "direct.fcst"), tmp_path / "current")
-    return tmp_path / "current"
+@pytest.fixture(params=FIXTURES)
+def either_version(request):
+    return FIXTURES[request.param] / "direct.fcst"
 
 
 def test_any_renamed_field_is_refused(either_version, tmp_path):
@@ -170,8 +180,8 @@ def test_a_changed_default_changes_no_saved_object(tmp_path, monkeypatch):
 def test_a_changed_default_changes_no_file_of_version_1(monkeypatch):
     monkeypatch.setattr(type(lrn("fcst.random_walk")).drift, "default", True)
     monkeypatch.setattr(pf.PipeOpFcstFourier.K, "default", 2)
-    assert load(FIXTURES / "fcst.random_walk.fcst").drift is False
-    test_files_of_version_1_open("local_graph")
+    assert load(FIXTURES[1] / "fcst.random_walk.fcst").drift is False
+    test_files_of_every_version_open(FIXTURES[1] / "local_graph.fcst")
 
 
 def test_a_users_operator_is_found_in_its_registry_after_its_module_has_moved(tmp_path, monkeypatch):

@@ -192,3 +192,55 @@ def test_a_tuned_forecaster_gives_quantiles_inside_a_backtest():
     result = resample(tsk("lynx"), tuned, rsmp("fcst.holdout", n=-3), store_models=True)
     assert result.aggregate("fcst.coverage").iloc[0] == 1
     assert_allclose(sorted(set(result.learners[0].archive["regr.glmnet.s"])), [0.01, 10])
+
+
+def test_whole_bounds_do_not_make_a_real_parameter_whole():
+    learner = lrn("fcst.mean", lambda_=pf.to_tune(0, 1))
+    tuned = pf.auto_tuner(pf.tnr("grid_search", resolution=5), learner, pf.rsmp("fcst.holdout", n=-12))
+    assert tuned.train(tsk("airpassengers")).archive["lambda_"].tolist() == [0, 0.25, 0.5, 0.75, 1]
+
+
+def test_a_tuner_that_fell_back_says_why_it_has_no_archive():
+    learner = lrn("fcst.random_walk", lag=pf.to_tune([500, 600]))
+    tuned = pf.auto_tuner(pf.tnr("grid"), learner, pf.rsmp("fcst.holdout", n=-12), fallback=lrn("fcst.mean"))
+    with pytest.warns(pf.PyfcstopsWarning, match="fallback"):
+        tuned.train(tsk("lynx"))
+    for name in ("archive", "tuning_result"):
+        with pytest.raises(pf.InputError, match="fallback took over"):
+            getattr(tuned, name)
+
+
+def test_filtering_a_pooled_prediction_keeps_every_fold_of_a_row():
+    task = tsk("lungdeaths")
+    pooled = pf.resample(
+        task, pf.ppl("fcst.local", lrn("fcst.random_walk")), pf.rsmp("fcst.cv", folds=3, horizon=3)
+    )
+    kept = pooled.prediction().filter([70, 144])
+    assert kept.row_ids.tolist() == [70, 70, 70, 144]
+    assert kept.response.tolist() == task.truth([67, 68, 69, 141]).tolist()
+
+
+def test_every_split_of_a_resampling_of_ones_own_is_run():
+    class LastTwoRows(pf.Resampling):
+        def _bounds(self, task, sizes):
+            return [(0, sizes - 2, sizes - 1), (0, sizes - 1, sizes)]
+
+    class Shares(pf.Resampling):
+        def _bounds(self, task, sizes):
+            return [(0, sizes * 0.8, sizes)]
+
+    assert pf.resample(tsk("lynx"), lrn("fcst.mean"), LastTwoRows()).prediction().row_ids.tolist() == [
+        113,
+        114,
+    ]
+    with pytest.raises(pf.InputError, match="whole number"):
+        Shares().instantiate(tsk("lynx"))
+
+
+@pytest.mark.parametrize(
+    ("key", "effect"), [("regr.rmse", "is missing too"), ("fcst.wape", "does not cover them")]
+)
+def test_the_warning_of_missing_predictions_says_what_became_of_the_score(key, effect):
+    fitted = lrn("fcst.snaive").train(tsk("airpassengers")).predict(tsk("airpassengers"))
+    with pytest.warns(pf.PyfcstopsWarning, match=f"12 of 144 predictions are missing, so the score {effect}"):
+        assert np.isnan(fitted.score(key).iloc[0]) == (key == "regr.rmse")

@@ -51,7 +51,7 @@ def test_a_learner_has_the_defaults_of_its_function(key):
 
     learner = lrn(key)
     signature = inspect.signature(getattr(models, learner._function)).parameters
-    given = learner._model_arguments(tsk("lynx"))
+    given = learner._model_arguments(period=1)
     assert {name: signature[name].default for name in given if name != "period"} == {
         name: tuple(value) if isinstance(value, list) else value
         for name, value in given.items()
@@ -323,3 +323,32 @@ def test_the_seasonal_feature_beats_fourier_terms_on_a_drifting_season():
         for op in (po("fcst.freq_seasonality", n=1), po("fcst.fourier"))
     ]
     assert errors[0] < errors[1]
+
+
+def test_a_parameter_of_an_inner_object_is_an_attribute_too():
+    ridge, step, direct = (
+        lrn(Ridge()),
+        pf.po(lrn("fcst.random_walk")),
+        pf.direct_forecaster(lrn("regr.lm"), 1, 2),
+    )
+    ridge.alpha, step.lag, direct.lags = 1000.0, 12, [1, 2]
+    assert ridge.train(tsk("seatbelts")).native_model.alpha == ridge.alpha == 1000
+    assert (step.learner.lag, direct.lookback) == (12, 2)
+    with pytest.raises(pf.InputError, match="`lag` must be"):
+        step.lag = 0
+    with pytest.raises(AttributeError, match="alhpa"):
+        _ = ridge.alhpa
+
+
+def test_series_whose_labels_coincide_keep_their_own_models():
+    rows = {
+        "a": ["x:y"] * 3 + ["x"] * 6,
+        "b": ["z"] * 3 + ["y:z"] * 3 + ["z"] * 3,
+        "t": [1, 2, 3] * 3,
+        "y": range(9),
+    }
+    learner = pf.as_learner(pf.ppl("fcst.local", lrn("fcst.mean"))).train(
+        pf.as_task_fcst(rows, "y", "t", ["a", "b"])
+    )
+    means = {label: model.y.mean() for label, model in learner.native_model.items()}
+    assert means == {"'x':'y:z'": 4, "x:z": 7, "'x:y':'z'": 1}

@@ -10,7 +10,7 @@ import pytest
 import pyfcstops as pf
 from pyfcstops import lrn, models, tsk
 from pyfcstops.errors import InputError
-from pyfcstops.learners._native import LearnerFcst
+from pyfcstops.learners._native import LearnerFcstNative
 from pyfcstops.models._base import Moments
 from pyfcstops.r import compare_with_r, from_r, to_r
 from pyfcstops.r._catalog import CATALOG, Counterpart, RFunction
@@ -121,15 +121,15 @@ class SplineModel(models.FittedModel):
         return Moments(f["mean"], ((f["upper"] - f["mean"]) / NormalDist().inv_cdf(0.9)) ** 2)
 
 
-class LearnerFcstSpline(LearnerFcst):
+class LearnerFcstSpline(LearnerFcstNative):
     __module__ = "pyfcstops.learners._spline"
     key = "fcst.spline"
     _function = "spline"
 
 
 class Shifted(LearnerFcstSpline):
-    def _fit(self, y, **arguments):
-        return super()._fit(y + 1, **arguments)
+    def _fit(self, y, period, xreg):
+        return super()._fit(y + 1, period, xreg)
 
 
 @pytest.fixture

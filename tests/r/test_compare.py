@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from sklearn.linear_model import Ridge
 
+import pyfcstops as pf
 from pyfcstops import (
     InputError,
     InputTypeError,
@@ -36,8 +37,8 @@ AIR, LUNG, BELTS = tsk("airpassengers"), tsk("lungdeaths"), tsk("seatbelts")
 
 
 class LateFourier(PipeOpFcstFourier):
-    def _first_t(self, task):
-        return super()._first_t(task) + 1
+    def _waves(self, t):
+        return super()._waves(t + 1)
 
 
 class Doubled(PipeOpTaskPreproc):
@@ -88,7 +89,7 @@ def test_a_patched_method_that_is_off_by_a_millionth(monkeypatch):
 
 
 def test_a_fault_in_prediction_alone(monkeypatch):
-    monkeypatch.setattr(LateFourier, "_first_t", lambda self, task: np.ones(1, int))
+    monkeypatch.setattr(LateFourier, "_waves", lambda self, t: PipeOpFcstFourier._waves(self, t - t[0] + 1))
     assert set(with_status(compare_with_r(LateFourier(), AIR, h=5), "differs")["phase"]) == {"predict"}
 
 
@@ -281,3 +282,30 @@ def test_many_series_do_not_go_through_mlr3forecast_one_by_one(mlr3):
     pooled = compare_with_r(recursive_forecaster(lrn("regr.lm"), 1), task, h=2)
     assert pooled.ok
     assert pooled.to_frame()["reference"].tolist()[-2:] == ["mlr3forecast", "forecast and base R"]
+
+
+def test_a_large_series_gives_a_small_one_no_room():
+    class DoublesSmallSeries(pf.mlr_learners.factory("fcst.ets")):
+        def _fit(self, y, period, xreg):
+            return super()._fit(y * 2 if y.max() < 1000 else y, period, xreg)
+
+    y = AIR.truth()[:48]
+    rows = {
+        "size": np.repeat(["large", "small"], 48),
+        "t": np.tile(np.arange(48), 2),
+        "y": np.r_[y * 1000, y],
+    }
+    task = pf.as_task_fcst(rows, "y", "t", "size", 12)
+    compare_with_r(pf.ppl("fcst.local", lrn("fcst.ets", damped=True)), task).assert_ok()
+    assert not compare_with_r(pf.ppl("fcst.local", DoublesSmallSeries(damped=True)), task).ok
+
+
+def test_a_large_value_gives_a_small_one_no_room():
+    class FlipsSmallValues(pf.PipeOpScale):
+        def _transform_column(self, name, values, state):
+            scaled = super()._transform_column(name, values, state)[name]
+            return {name: np.where(scaled < 1e-10, -scaled, scaled)}
+
+    task = AIR.clone().cbind({"x": 1.3 ** np.arange(144)})
+    compare_with_r(po("scale", center=False), task).assert_ok()
+    assert not compare_with_r(FlipsSmallValues(center=False), task).ok

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from pyfcstops.errors import _listing
 from pyfcstops.r._bridge.columns import LiveValue
 from pyfcstops.r._bridge.report import Check
 
+_ROUNDING = 1e-13  # of a column's largest value, by which any value may differ
 Record = dict[str, Any]  # as ``record`` in graphs.R makes it
 
 
@@ -42,21 +43,45 @@ def _labels(column: pd.Series) -> np.ndarray:
     return np.array(["missing" if pd.isna(value) else repr(str(value)) for value in column])
 
 
-def scales(tables: list[pd.DataFrame]) -> dict[str, float]:
-    """The largest finite value of each column over the phases; the held-out rows alone can be all zero."""
-    largest: dict[str, float] = {}
-    for table in tables:
-        for name, column in table.items():
-            if (x := _numbers(column)) is not None:
-                largest[str(name)] = np.abs(x[np.isfinite(x)]).max(initial=largest.get(str(name), 0))
-    return largest
+def magnitudes(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """The absolute finite values of the numeric columns, over the phases: the held-out rows alone can be all 0."""
+    parts = [
+        pd.DataFrame(
+            {name: x for name, column in table.items() if (x := _numbers(column)) is not None}, table.index
+        )
+        for table in tables
+        if len(table)
+    ]
+    return pd.concat(parts).abs().replace(np.inf, np.nan) if parts else pd.DataFrame()
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What a difference is measured against. A large series or a large value gives the others no room."""
+
+    usual: pd.DataFrame  #: by series and column, the size that stands for a smaller value
+    largest: pd.Series  #: by column
+    series: pd.Series  #: by row id
+
+    @classmethod
+    def of(cls, sizes: pd.DataFrame, series: pd.Series, least: pd.Series | None) -> Scale:
+        usual = sizes.groupby(series.reindex(sizes.index).to_numpy()).median().fillna(0)
+        if least is not None and len(usual.columns):
+            usual = usual.clip(lower=least.reindex(usual.index).fillna(0), axis=0)
+        return cls(usual, sizes.max(), series)
+
+    def sizes(self, theirs: pd.Series, values: np.ndarray, tolerance: float) -> np.ndarray:
+        usual = self.usual[theirs.name].reindex(self.series.reindex(theirs.index)).to_numpy()
+        largest = np.nan_to_num(self.largest[str(theirs.name)]) or usual.max() or 1
+        rounding = largest * min(_ROUNDING / (tolerance or _ROUNDING), 1)
+        return np.fmax(np.fmax(np.where(np.isfinite(values), np.abs(values), 0), usual), rounding)
 
 
 def checks(
     blank: Check,
     ours: pd.DataFrame,
     theirs: pd.DataFrame,
-    scale: dict[str, float],
+    scale: Scale,
     why_no_quantiles: str | None,
 ) -> Iterator[Check]:
     """One check for each column that either side has. `blank` has the step, the phase and the tolerance."""
@@ -77,16 +102,14 @@ def checks(
                 mismatch, column=name, note=f"only {'Python' if name in ours else 'R'} has this column"
             )
         elif len(ours):
-            yield _column_check(
-                replace(blank, column=name, rows=len(ours)), ours[name], theirs[name], scale.get(name)
-            )
+            yield _column_check(replace(blank, column=name, rows=len(ours)), ours[name], theirs[name], scale)
 
 
-def _column_check(blank: Check, ours: pd.Series, theirs: pd.Series, scale: float | None) -> Check:
+def _column_check(blank: Check, ours: pd.Series, theirs: pd.Series, scale: Scale) -> Check:
     x, y = _numbers(ours), _numbers(theirs)
     if x is None or y is None:
         x, y = _labels(ours), _labels(theirs)
-        gaps = np.where(x == y, 0, np.inf)
+        gaps = shares = np.where(x == y, 0, np.inf)
     else:
         with np.errstate(invalid="ignore"):
             gaps = np.where((x == y) | (np.isnan(x) & np.isnan(y)), 0, np.abs(x - y))
@@ -95,11 +118,10 @@ def _column_check(blank: Check, ours: pd.Series, theirs: pd.Series, scale: float
             return Check(
                 blank.step, blank.phase, blank.column, "not checked", note="every prediction is missing"
             )
-    row = int(gaps.argmax())
-    gap = float(gaps[row])
-    relative = gap / (scale or 1)
-    check = replace(blank, max_abs_diff=gap, max_rel_diff=relative)
-    if relative <= blank.tolerance:
+        shares = gaps / scale.sizes(theirs, y, blank.tolerance)
+    row = int(shares.argmax())
+    check = replace(blank, max_abs_diff=float(gaps.max()), max_rel_diff=float(shares[row]))
+    if shares[row] <= blank.tolerance:
         return check
     shown = [
         str(v) if isinstance(v, str) else "missing" if np.isnan(v) else f"{v:.12g}" for v in (x[row], y[row])

@@ -74,7 +74,7 @@ def whole_in_mlr3(obj: Any, task: TaskFcst, h: int, steps: dict[str, Step]) -> d
     reads_past, forecaster = keys & _READS_PAST, keys & _FORECASTERS
     one_step = any(step.key == "as_learner" and step.node["steps"] for step in steps.values())
     differs = (
-        (task.period != task._season and for_learners and for_operators)
+        (task.period != task.panel.season and for_learners and for_operators)
         # R's Fourier terms restart where a forecaster keeps only a part of the rows.
         or (
             "fcst.fourier" in keys

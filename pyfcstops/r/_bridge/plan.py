@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._subsets import all_rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._domains import many
 from pyfcstops.graph._graph import Graph
-from pyfcstops.graph._params import Configured, source
+from pyfcstops.graph._params import Configured, declared_params, source
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.graph._selectors import SELECTION, Selector
 from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
+from pyfcstops.learners._learner import quantile_probs
 from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.r._bridge.arithmetic import tree_of
 from pyfcstops.r._bridge.columns import for_r
@@ -80,8 +82,8 @@ def _parameters(obj: Configured) -> Node:
     """All parameters as `p`, and as `r_values` those that were set, under R's names."""
     ours, record = _our_class(obj)
     values, r_values, in_mlr3 = {}, {}, record.package is not None and record.compared_in_package
-    for name, declared in ours._params.items():
-        if name in Learner._params:
+    for name, declared in declared_params(ours).items():
+        if name in declared_params(Learner):
             continue
         values[name.rstrip("_")] = value = _value(name, getattr(obj, name), declared.domain)
         if source(getattr(obj, name)) == source(declared.default):
@@ -113,7 +115,9 @@ def _tolerance_of(verb: str, key: str) -> float:
 
 def _reads_targets(op: PipeOp, target: str) -> bool:
     sources = getattr(op, "cols", None)
-    return op._reads_past() and (sources is None or any(name.startswith(target) for name in many(sources)))
+    return op.traits.reads_past and (
+        sources is None or any(name.startswith(target) for name in many(sources))
+    )
 
 
 class Plan:
@@ -162,7 +166,7 @@ class Plan:
             node |= _parameters(op)
         except _NoReference as reason:
             step.why, step.after = str(reason), (*step.after, name)
-            return node | {"why": step.why, "reads_past": op._reads_past(), "made": self._made(op, name)}
+            return node | {"why": step.why, "reads_past": op.traits.reads_past, "made": self._made(op, name)}
         step.key, step.node = node["key"], node
         estimates = step.key == "fcst.targetboxcox" and node["p"]["lambda"] is None
         searches = estimates and node["p"]["method"] == "guerrero"
@@ -186,9 +190,8 @@ class Plan:
             first = tasks[0]
             if not all(isinstance(task, TaskFcst) and task.col_roles == first.col_roles for task in tasks):
                 return None
-            rows = [task._rows if phase == "train" else task._grid.rows for task in tasks]
             try:
-                whole = pd.concat([task._with(rows=r).data() for task, r in zip(tasks, rows, strict=True)])
+                whole = pd.concat([(task if phase == "train" else all_rows(task)).data() for task in tasks])
             except Exception:  # a user's operator need not work on the rows before those it was given
                 return None
             made[phase] = {
@@ -206,7 +209,7 @@ class Plan:
             "key": "",
             "is_learner": True,
             "outputs": 1,
-            "probs": np.array(learner._probs()),
+            "probs": np.array(quantile_probs(learner)),
         }
         if len(node["probs"]):
             node["quantile_response"] = learner.quantile_response
@@ -220,7 +223,7 @@ class Plan:
                 steps = any(_reads_targets(op, self._target) for op in learner.graph.pipeops.values())
                 node |= {"strategy": learner._verb, "delays": learner._delays(), "steps": steps}
             else:
-                node |= _parameters(learner) | {"takes_regressors": learner._uses_features()}
+                node |= _parameters(learner) | {"takes_regressors": learner._traits().uses_features}
                 node |= _reference(CATALOG["lrn"][node["key"]])
                 step = self.joined([start], node["key"], self._tolerance(node, name, start))
         except _NoReference as reason:

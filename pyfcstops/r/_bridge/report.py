@@ -108,9 +108,9 @@ class Comparison:
     def to_frame(self) -> pd.DataFrame:
         """One row per step, phase and column.
 
-        ``status`` is "ok", "differs" or "not checked". ``max_rel_diff`` is ``max_abs_diff`` divided by the
-        largest value of R's column in that step, and is what ``tolerance`` bounds. Both are infinite where
-        rows, columns, labels or missing values do not match.
+        ``status`` is "ok", "differs" or "not checked". ``max_rel_diff`` is the greatest difference relative
+        to R's value, or to the median size of its series if that is larger, and is what ``tolerance`` bounds.
+        It and ``max_abs_diff`` are infinite where rows, columns, labels or missing values do not match.
         """
         return pd.DataFrame(map(asdict, self._checks), columns=[field.name for field in fields(Check)])
 

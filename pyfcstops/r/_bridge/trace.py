@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from pyfcstops.data._context import Context, context_of, with_context
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._task import Context, TaskFcst
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._graph import Graph
-from pyfcstops.graph._pipeop import NO_OP, Multiplicity, Phase, PipeOp
+from pyfcstops.graph._pipeop import NO_OP, Multiplicity, Phase, PipeOp, copies_by_series, working_copies
 from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
-from pyfcstops.learners._native import LearnerFcst
+from pyfcstops.learners._one_series import LearnerFcst
 from pyfcstops.learners._regression import LearnerRegrFeatureless, LearnerRegrLM
 
 RESULT = "(result)"
@@ -72,29 +73,27 @@ class Trace:
             self.put(prefix + id, phase, results[id])
 
     def _follow_learner_operator(self, op: PipeOp, phase: Phase, value: Any, step: str) -> list[Any]:
-        if value is NO_OP:
-            return [NO_OP]
-        copies = op._working_copies()
-        if isinstance(value, Multiplicity):
-            found = op._trained._per_series[0].require(value.task._grid.keys, value.task._rows.hull.series)
-            copies = [copies[i] for i in found]
+        if not working_copies(op):  # off the selected branch
+            return [value]
+        by_series = copies_by_series(op, value.task) if isinstance(value, Multiplicity) else None
+        copies = by_series.values() if by_series else working_copies(op)
         for copy, task in zip(copies, parts_of(value), strict=True):
-            self.follow_learner(copy._state["learner"], phase, task, step, f"{step}/")
+            self.follow_learner(copy.state["learner"], phase, task, step, f"{step}/")
         if phase == "predict":
             return op._trained._run(phase, [value])[1]
         return [replace(value, items=[None] * len(value)) if isinstance(value, Multiplicity) else None]
 
     def follow_learner(self, trained: Learner, phase: Phase, task: TaskFcst, step: str, prefix: str) -> None:
         """The steps inside a learner's trained copy. In prediction they see the observed targets."""
-        if trained._state is None:
+        if trained.state is None:
             if isinstance(trained, GraphLearner):
                 self.fell_back.add(step)
         elif isinstance(trained, GraphLearner):
-            context = Context(probs=(), delay=task._context.delay + trained._delays()[0])
+            context = Context(probs=(), delay=context_of(task).delay + trained._delays()[0])
             self.follow_graph(
-                trained._with_trained(trained).graph_model, phase, task._with(context=context), prefix
+                trained._with_trained(trained).graph_model, phase, with_context(task, context), prefix
             )
         elif phase == "train" and isinstance(trained, LearnerFcst | LearnerRegrLM | LearnerRegrFeatureless):
             if task.feature_names:
                 self.with_features.add(step)
-            self.put(step, phase, [trained._predict(task._with(context=Context()), ())])
+            self.put(step, phase, [trained._predict(with_context(task, Context()), ())])

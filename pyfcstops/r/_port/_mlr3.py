@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pyfcstops
-from pyfcstops.graph._graph import as_graph
+from pyfcstops.graph._graph import as_graph, loose_outputs
 from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.ops import PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG
@@ -153,7 +153,7 @@ def _ends_in_target_operator(translator: Translator, value: Value) -> bool:
     if model is None or value.kind not in ("op", "graph"):
         return False
     graph = as_graph(model)
-    return [isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id, _ in graph._loose_outputs()] == [True]
+    return [isinstance(graph.pipeops[id], PipeOpTargetTrafo) for id, _ in loose_outputs(graph)] == [True]
 
 
 def _beside_inverse(node: Node) -> Node | None:

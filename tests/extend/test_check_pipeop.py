@@ -24,7 +24,10 @@ SETTINGS = {
     "featureunion": [{"innum": ["a", "b"]}],
     "learner": [{"learner": lrn("regr.lm")}, {"learner": lrn("fcst.snaive")}],
     "mean_lag": [{"lag": [1, 5], "n_lags": 3, "cols": ["y", "x"]}, {"cols": ["count", "kind"]}],
-    "targetmutate": [{"trafo": np.log, "inverter": np.exp}],
+    "targetmutate": [
+        {"trafo": np.log, "inverter": np.exp},
+        {"trafo": np.reciprocal, "inverter": np.reciprocal},
+    ],
     "unbranch": [{"options": 3}],
 }
 OPERATORS = [po(key) for key in pf.mlr_pipeops if key != "learner"]
@@ -33,7 +36,7 @@ OPERATORS += [po(key, **params) for key, settings in SETTINGS.items() for params
 
 @pytest.mark.parametrize("op", OPERATORS, ids=lambda op: op.id)
 def test_every_operator_keeps_the_contract(op):
-    assert "pickles work" in check_pipeop(op)
+    assert "in a forecast" in check_pipeop(op)[-1]
     assert not op.is_trained
 
 
@@ -82,6 +85,29 @@ class SharesState(Honest):
         return np.full(task.nrow, self.memory["mean"])
 
 
+class WaveOfRowIds(Honest):
+    def feature(self, task):
+        return np.sin(2 * np.pi * task.row_ids / task.period)
+
+
+class LogOfTheResponse(pf.PipeOpTargetTrafo):
+    def _forward(self, task):
+        return np.log(task.truth())
+
+    def _backward(self, prediction, task):
+        restored = prediction.clone()
+        restored.response = np.exp(restored.response)
+        return restored
+
+
+class LogOfAllButTheVariance(LogOfTheResponse):
+    def _backward(self, prediction, task):
+        restored = prediction.map_values(np.exp)
+        return pf.PredictionFcst.for_task(
+            task, restored.response, probs=restored.probs, quantiles=restored.quantiles, se=prediction.se
+        )
+
+
 @pytest.mark.parametrize(
     ("op", "promise"),
     [
@@ -91,6 +117,9 @@ class SharesState(Honest):
         (CountsRows(), "single steps"),
         (SharesState(), "clones"),
         (po("targetmutate", trafo=np.log, inverter=np.exp2), "inverse"),
+        (WaveOfRowIds(), "in a forecast"),
+        (LogOfTheResponse(), "quantiles"),
+        (LogOfAllButTheVariance(), "variance"),
     ],
 )
 def test_a_broken_promise_is_named(op, promise):

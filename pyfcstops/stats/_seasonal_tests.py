@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import resources
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +13,11 @@ from pyfcstops.errors import FitError, InputError, _warn
 from pyfcstops.stats._checks import Floats, as_choice, as_count, as_number, as_series
 from pyfcstops.stats._fourier import Term, wave
 from pyfcstops.stats._linear import LinearFit, least_squares
+from pyfcstops.stats._response_surface import canova_hansen_p_value
 from pyfcstops.stats._stl import split
 from pyfcstops.stats._unit_root import is_constant, tabulated_level
 
 _STRONG_SEASON = 0.64
-_NEAREST_QUANTILES = 13
 _ROUNDING_ERROR = 1e-12
 
 
@@ -268,30 +266,5 @@ def _canova_hansen(y: Floats, period: float, alpha: float, lags: int | None) -> 
             "The Canova-Hansen test cannot be computed: `y` is too short, or some seasons never vary."
         )
     statistic = float(np.sum((sums @ axes) ** 2 / spectrum)) / n**2
-    p_value = _canova_hansen_p_value(statistic, period, n - len(terms) - (period % 2 != 0))
+    p_value = canova_hansen_p_value(statistic, period, n - len(terms) - (period % 2 != 0))
     return CanovaHansenResult(statistic, p_value, p_value < alpha, lags)
-
-
-@functools.cache
-def _response_surface() -> Floats:
-    text = resources.files("pyfcstops.stats").joinpath("_canova_hansen.csv").read_text(encoding="utf-8")
-    return np.loadtxt(text.splitlines(), delimiter=",")
-
-
-def _canova_hansen_p_value(statistic: float, period: float, df: int) -> float:
-    """MacKinnon's (1996) method: a cubic through the nearest quantiles, on the scale of a chi-square(2)."""
-    table = _response_surface()
-    terms = [1, 1 / df, 1 / df**2, period / df, period / df**2, period - 1, (period - 1) ** 2]
-    quantiles = np.sort(table[:, 1:-1] @ terms)
-    if not quantiles[0] <= statistic <= quantiles[-1]:
-        return float(statistic < quantiles[0])
-    nearest, half = int(np.abs(quantiles - statistic).argmin()), _NEAREST_QUANTILES // 2
-    near = slice(max(min(nearest - half, len(table) - _NEAREST_QUANTILES), 0), nearest + half + 1)
-    probability, stderr = table[near, 0], table[near, -1]
-    odds = np.sqrt(probability / (1 - probability))
-    covariance = np.outer(stderr, stderr) * np.minimum.outer(odds, odds) / np.maximum.outer(odds, odds)
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
-    cubic = least_squares(
-        whiten @ np.vander(quantiles[near] - statistic, 4, True), whiten @ np.log1p(-probability)
-    )
-    return math.exp(-abs(cubic.coef[0]))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,3 +34,12 @@ def kernel(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder that numba may write to, as in a read-only container
         return cast(Function, numba.njit(**options)(function))
+
+
+def nonallocating_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so need not count references to those it gets.
+
+    Counting is atomic, and dominates a small function that is called often with a tuple of arrays. The option
+    that turns it off is private to numba, so it is used only where it exists.
+    """
+    return kernel(function, _nrt=False) if hasattr(cpu_target.options, "_nrt") else kernel(function)

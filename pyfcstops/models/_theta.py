@@ -92,7 +92,7 @@ def theta(
     >>> theta(np.arange(1, 21)).forecast(3)["mean"].round(2).tolist()
     [20.5, 21.0, 21.5]
     """
-    from pyfcstops.models._ets._search import line_through
+    from pyfcstops.models._ets._initial import line_through
 
     values, z, period, power = prepare(y, period, lambda_)
     seasons = _seasons(z, period)
@@ -110,7 +110,7 @@ def theta(
         biasadj=bool(biasadj),
         ses=ses,
         seasons=seasons,
-        _coef={"alpha": max(ses._coef["alpha"], _LEAST_ALPHA), "drift": float(line_through(ses.y)[1]) / 2},
+        _coef={"alpha": max(ses._coef["alpha"], _LEAST_ALPHA), "drift": float(line_through(ses.y).slope) / 2},
     )
 
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.stats._checks import Floats, Ints
-from pyfcstops.stats._jit import kernel
+from pyfcstops.stats._jit import kernel, nonallocating_kernel
+from pyfcstops.stats._nelder_mead import FINISHED, START, Simplex, take_value
 
 _NONE, _MULTIPLICATIVE = 0, 2  # positions in "NAM"
 _LIK, _AMSE, _MSE, _SIGMA, _MAE = range(5)
-_TOLERANCE = 2.0**-26
 _PERFECT_FIT = -1e10
 _LARGEST_ROOT = 1 + 1e-10
 
@@ -33,7 +33,7 @@ class Region(NamedTuple):
     admissible: bool  #: the weight of old observations dies out
 
 
-@kernel
+@nonallocating_kernel
 def smooth(y: Floats, form: Codes, smoothing: Floats, state: Floats, ahead: Floats, draw: bool) -> None:
     """Advance `state` through `y`, and put the forecast of ``y[t + j]`` from before t in ``ahead[j, t]``.
 
@@ -87,7 +87,7 @@ def simulate(paths: Floats, form: Codes, smoothing: Floats, state: Floats) -> No
         smooth(paths[row], form, smoothing, moving, ahead, True)
 
 
-@kernel
+@nonallocating_kernel
 def loss(y: Floats, ahead: Floats, relative: bool, criterion: int) -> float:
     """How badly the forecasts miss. The first criterion is -2 log likelihood, less a constant.
 
@@ -118,7 +118,7 @@ def loss(y: Floats, ahead: Floats, relative: bool, criterion: int) -> float:
     return total / n
 
 
-@kernel
+@nonallocating_kernel
 def allowed(smoothing: Floats, checked: Ints, region: Region, m: int, scratch: Floats) -> bool:
     """Whether the parameters lie in the region. Only those in `checked` are held to the usual limits."""
     alpha, beta, gamma, phi = smoothing[0], smoothing[1], smoothing[2], smoothing[3]
@@ -150,7 +150,7 @@ def allowed(smoothing: Floats, checked: Ints, region: Region, m: int, scratch: F
     return _roots_inside(scratch, m + 1)
 
 
-@kernel
+@nonallocating_kernel
 def _roots_inside(polynomial: Floats, degree: int) -> bool:
     """The Schur-Cohn test that no root lies outside the unit circle; it finds none of them.
 
@@ -186,7 +186,7 @@ class Problem(NamedTuple):
     ahead: Floats
 
 
-@kernel
+@nonallocating_kernel
 def unpack(point: Floats, problem: Problem) -> bool:
     """Write a point into the problem's `smoothing` and `state`; False if it is not feasible."""
     _, trend, season = problem.form
@@ -209,7 +209,7 @@ def unpack(point: Floats, problem: Problem) -> bool:
     return least >= 0 and state[2] >= 0
 
 
-@kernel
+@nonallocating_kernel
 def _objective(point: Floats, problem: Problem) -> float:
     if not unpack(point, problem):
         return math.inf
@@ -218,78 +218,10 @@ def _objective(point: Floats, problem: Problem) -> float:
     return max(value, _PERFECT_FIT) if value < math.inf else math.inf
 
 
-@kernel
-def _blend(out: Floats, weight: float, first: Floats, second: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = weight * first[i] + (1 - weight) * second[i]
-
-
-@kernel
-def nelder_mead(point: Floats, problem: Problem, most_calls: int) -> bool:
-    """Move `point` to a minimum, by the simplex search of Nash (1990); False if it is not feasible.
-
-    The search usually stops short of the optimum, so R's answer depends on its first simplex, on how it
-    breaks ties and on when it stops. All three are R's.
-    """
-    n = len(point)
-    simplex, values = np.empty((n + 1, n)), np.empty(n + 1)
-    centre, reflected, trial = np.empty(n), np.empty(n), np.empty(n)
-    values[0] = _objective(point, problem)
-    if values[0] == math.inf:
-        return False
-    tolerance = _TOLERANCE * (abs(values[0]) + _TOLERANCE)
-    step = 0.0
-    for i in range(n):
-        step = max(step, 0.1 * abs(point[i]))
-    step = step if step > 0 else 0.1
-    for vertex in range(n + 1):
-        for i in range(n):
-            simplex[vertex, i] = point[i] + step if vertex == i + 1 else point[i]
-    best, calls, size, stale = 0, 1, 10 * n * step, True
-    while calls <= most_calls:
-        if stale:
-            for vertex in range(n + 1):
-                if vertex != best:
-                    values[vertex] = _objective(simplex[vertex], problem)
-            calls, stale = calls + n, False
-        worst = best
-        for vertex in range(n + 1):
-            if values[vertex] < values[best]:
-                best = vertex
-            if values[vertex] > values[worst]:
-                worst = vertex
-        at_worst, moving = values[worst], simplex[worst]
-        if at_worst <= values[best] + tolerance:
-            break
-        for i in range(n):
-            centre[i] = -moving[i]
-        for vertex in range(n + 1):
-            for i in range(n):
-                centre[i] += simplex[vertex, i]
-        for i in range(n):
-            centre[i] /= n
-        _blend(reflected, 2.0, centre, moving)
-        at_reflected = _objective(reflected, problem)
-        expand = at_reflected < values[best]
-        if at_reflected < at_worst:
-            values[worst] = at_reflected
-            for i in range(n):
-                moving[i] = reflected[i]
-        _blend(trial, 2.0 if expand else 0.5, moving, centre)
-        at_trial = _objective(trial, problem)
-        calls += 2
-        if at_trial < values[worst]:
-            values[worst] = at_trial
-            for i in range(n):
-                moving[i] = trial[i]
-        elif at_reflected >= at_worst:
-            earlier_size, size, stale = size, 0.0, True
-            for vertex in range(n + 1):
-                for i in range(n):
-                    simplex[vertex, i] = 0.5 * (simplex[vertex, i] - simplex[best, i]) + simplex[best, i]
-                    size += abs(simplex[vertex, i] - simplex[best, i])
-            if size >= earlier_size:
-                break
-    for i in range(n):
-        point[i] = simplex[best, i]
-    return True
+@nonallocating_kernel
+def minimise(simplex: Simplex, problem: Problem) -> bool:
+    """Run the search to its end; False if its start is not feasible."""
+    row = START
+    while row >= 0:
+        row = take_value(simplex, row, _objective(simplex.points[row], problem))
+    return row == FINISHED

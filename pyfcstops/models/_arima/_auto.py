@@ -268,9 +268,10 @@ def _choose_differences(
         complete = ~np.isnan(table).any(axis=1)
         fit = least_squares(np.column_stack([np.ones(len(z)), table[:, 1:]])[complete], z[complete])
         if not fit.kept.all():
+            aliased = np.array(names)[varying][~fit.kept[1:]].tolist()
             raise FitError(
-                f"`xreg` is rank deficient: {_listing(np.array(names)[varying][~fit.kept[1:]].tolist())} "
-                "can be made from a constant and the columns before. Drop it, or give more data."
+                f"The regressors are rank deficient: {_listing(aliased)} can be made from a constant and the "
+                "columns before. Drop it from `xreg`, or give more data."
             )
         table[complete, 0] = fit.residuals
 

@@ -71,7 +71,7 @@ class Search:
             self.offset = self._white_noise_offset()
         self.deadline = time.monotonic() + (math.inf if limits.max_dur is None else limits.max_dur)
         if rough:
-            self._say("Fitting models using approximations to speed things up...")
+            self._say("Candidates are compared by an approximate criterion:")
 
     def stepwise(self, first: Sizes, bounds: Sizes, nmodels: int) -> Estimate:
         """Start from the best of five models, and move to a better neighbour while there is one."""
@@ -179,7 +179,7 @@ class Search:
 
     def _refit(self, ranked: Iterator[Trial]) -> Trial | None:
         """The first that is still sound without the approximation."""
-        self._say("Now re-fitting the best model(s) without approximations...")
+        self._say("The leading candidates by the exact criterion, until one is usable:")
         for rough in ranked:
             trial = self._try(rough.candidate, self.exact)
             self._show(trial, 0.0)
@@ -200,7 +200,7 @@ class Search:
             )
         if self.stopped_by:
             _warn(f"The search stopped at {self.stopped_by}. The result is the best model so far.")
-        self._say(f"Best model: {self._name(winner)}")
+        self._say(f"Chosen: {self._name(winner)}")
         return winner.fit
 
     def _white_noise_offset(self) -> float:

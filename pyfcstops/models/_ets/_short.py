@@ -32,12 +32,12 @@ def fit_short(z: Floats, m: int, trend: str, season: str, given: dict[int, float
     if season in "AM":
         if fit := _holt_winters(z, filled, m, growth, season, given):
             return fit
-        _warn("The seasonal component could not be estimated from so few values, and is left out.")
+        _warn("There are too few values for a seasonal component, which is left out.")
     trended = None if trend == season == "N" else _holt_winters(z, filled, 1, growth, "N", given)
     if trend in "AM":
         if trended:
             return trended
-        _warn("The trend could not be estimated from so few values, and is left out.")
+        _warn("A trend could not be fitted to so few values, and is left out.")
     flat = _holt_winters(z, filled, 1, "N", "N", given)
     if flat is None:
         raise FitError("The values are too large to smooth. Divide them by a constant.")

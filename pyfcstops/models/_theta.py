@@ -48,9 +48,9 @@ class ThetaModel(FittedModel):
     def _moments(self, h: int, xreg: Floats) -> Moments:
         alpha, drift = self._coef["alpha"], self._coef["drift"]
         steps = np.arange(h)
-        lead = (1 - (1 - alpha) ** len(self.y)) / alpha
+        drift_offset = (1 - (1 - alpha) ** len(self.y)) / alpha
         cycle = np.resize(np.arange(-math.ceil(self.period), 0), h) if len(self.seasons) > 1 else steps
-        mean = (self.ses.state[0] + drift * (steps + lead)) * self._indexes(cycle)
+        mean = (self.ses.state[0] + drift * (steps + drift_offset)) * self._indexes(cycle)
         return Moments(mean, self.sigma2 * (1 + alpha**2 * steps))
 
     def _paths(self, shocks: Floats, xreg: Floats) -> Floats:

@@ -192,9 +192,9 @@ def auto_arima(
         design = functools.partial(Design, z, matrix, names, d=d, D=D, period=season if D else period)
         return _deterministic_model(values, design, d, D, rest, exact, power, biasadj)
 
-    rough = None
+    approximate = None
     if approximation or (approximation is None and (len(z) > 150 or period > 12)):
-        rough = exact._replace(method=method or "CSS")
+        approximate = exact._replace(method=method or "CSS")
         if truncate is not None:
             z, matrix = z[-truncate:], matrix[-truncate:]
     mean, drift = allowmean and d + D == 0, allowdrift and d + D == 1
@@ -202,8 +202,8 @@ def auto_arima(
         Design(z, matrix, names, d=d, D=D, period=period, mean=mean and constant, drift=drift and constant)
         for constant in ((False, True) if mean or drift else (False,))
     ]
-    bounds = _affordable(bounds, observed, season)
-    search = Search(designs, exact, rough, "aic" if observed <= 3 else ic, limits, trace)
+    bounds = _bounds_for_sample_size(bounds, observed, season)
+    search = Search(designs, exact, approximate, "aic" if observed <= 3 else ic, limits, trace)
     if stepwise:
         p, q, P, Q = map(min, first, bounds, (1, 1, 0, 0) if len(z) < 10 else bounds)
         fit = search.stepwise((p, q, P, Q), bounds, nmodels)
@@ -237,7 +237,7 @@ def _as_arguments(given: Any, name: str, known: tuple[str, ...]) -> dict[str, An
     return dict(given)
 
 
-def _affordable(bounds: Sizes, observed: int, season: int) -> Sizes:
+def _bounds_for_sample_size(bounds: Sizes, observed: int, season: int) -> Sizes:
     """No polynomial may span more than a third of the data, and no regular lag may reach a seasonal one."""
     p, q, P, Q = bounds
     third = observed // 3
@@ -278,10 +278,10 @@ def _choose_differences(
     if season == 1 or (D is None and len(z) <= 2 * season):
         D = 0
     elif D is None:
-        D = _bearable(table, season, season_test(table[:, 0]))
+        D = _usable_differences(table, season, season_test(table[:, 0]))
     table = _differenced(table, season, D)
     if d is None:
-        d = _bearable(table, 1, regular_test(table[:, 0])) if not np.isnan(table[:, 0]).all() else 0
+        d = _usable_differences(table, 1, regular_test(table[:, 0])) if not np.isnan(table[:, 0]).all() else 0
     if D > 1:
         _warn(f"{D} seasonal differences are seldom a good model. Consider D=1.")
     elif d + D > 2:
@@ -298,7 +298,7 @@ def _differenced(table: Floats, lag: int, times: int) -> Floats:
     return table
 
 
-def _bearable(table: Floats, lag: int, times: int) -> int:
+def _usable_differences(table: Floats, lag: int, times: int) -> int:
     """One difference fewer for making a regressor constant, and one fewer for leaving no observation."""
     if times and any(is_constant(column) for column in _differenced(table[:, 1:], lag, times).T):
         times -= 1

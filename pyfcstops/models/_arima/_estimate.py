@@ -52,9 +52,9 @@ class Estimate:
 
     @functools.cached_property
     def coef(self) -> Floats:
-        return self._natural(_filled(self.objective, self.point))
+        return self._untransformed(_filled(self.objective, self.point))
 
-    def _natural(self, raw: Floats) -> Floats:
+    def _untransformed(self, raw: Floats) -> Floats:
         """The coefficients as they are reported, from the form in which they are optimised."""
         coef = raw.copy()
         ar, _, sar, _, slopes = blocks(coef, self.objective.sizes)
@@ -81,7 +81,7 @@ class Estimate:
         if self.objective.constrained:
             ar, _, sar, _, _ = blocks(np.arange(len(raw)), self.objective.sizes)
             for i in (*ar, *sar):
-                jacobian[:, i] = (self._natural(raw + STEP * jacobian[:, i]) - self.coef) / STEP
+                jacobian[:, i] = (self._untransformed(raw + STEP * jacobian[:, i]) - self.coef) / STEP
         jacobian = jacobian[free][:, free] * scale
         with contextlib.suppress(np.linalg.LinAlgError):
             result[free] = (jacobian.T * np.linalg.solve(self._curvature, jacobian.T)).sum(axis=0)
@@ -143,9 +143,9 @@ def estimate(
     if settings.method == "CSS":
         return descend(objective, guess)
     from_css = settings.method == "CSS-ML" and not design.gaps and len(free) > 0
-    if from_css and (rough := descend(objective, guess)).converged:
+    if from_css and (css_fit := descend(objective, guess)).converged:
         guess = guess.copy()
-        guess[free] = rough.point * objective.scale
+        guess[free] = css_fit.point * objective.scale
     ar, _, sar, _, _ = blocks(guess, sizes)
     if not (roots_beyond(ar, 1) and roots_beyond(sar, 1)):
         if not from_css:

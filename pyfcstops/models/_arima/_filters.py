@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from pyfcstops.models._arima._polynomials import autocovariances, shock_weights
+from pyfcstops.models._arima._polynomials import autocovariances, impulse_response
 from pyfcstops.stats._checks import Floats, Ints
 from pyfcstops.stats._jit import kernel
 
@@ -58,14 +58,14 @@ def conditional_errors(w: Floats, ar: Floats, ma: Floats, skip: int, gaps: bool)
 @kernel
 def initial_covariance(ar: Floats, ma: Floats, d: int) -> Floats:
     """The covariance of the state of `kalman` before the first value."""
-    reach = max(len(ar), len(ma) + 1)
-    covariances, weights = autocovariances(ar, ma, reach), shock_weights(ar, ma, reach)
-    result = np.zeros((d + reach, d + reach))
+    arma_size = max(len(ar), len(ma) + 1)
+    covariances, weights = autocovariances(ar, ma, arma_size), impulse_response(ar, ma, arma_size)
+    result = np.zeros((d + arma_size, d + arma_size))
     for i in range(d):
         result[i, i] = PRESAMPLE_VARIANCE
-    for lag in range(reach):
+    for lag in range(arma_size):
         value = covariances[lag]
-        for i in range(reach - lag):
+        for i in range(arma_size - lag):
             result[d + i, d + i + lag] = result[d + i + lag, d + i] = value
             value -= weights[i] * weights[i + lag]
     return result
@@ -82,7 +82,7 @@ def kalman(
     """
     d, size = len(delta), len(state)
     ar_lags, delta_lags = _lags(ar, _SPARSE), _lags(delta, _SPARSE)
-    weights = shock_weights(ar, ma, size - d)
+    weights = impulse_response(ar, ma, size - d)
     forecasts, variances = np.zeros(len(y)), np.zeros(len(y))
     # Covariances of the new far end and of y with the state, and last with the far end.
     far, near = np.zeros(size + 1), np.zeros(size + 1)
@@ -164,7 +164,7 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
         return math.nan, math.nan
     # For each value to come: its forecast, and its covariances with the forward and the backward error.
     forecast, forward, backward = np.zeros(room), covariances.copy(), covariances.copy()
-    surprise, spread = np.zeros(d), presample.copy()
+    head_errors, head_covariance = np.zeros(d), presample.copy()
     squares, logs, product = 0.0, 0.0, 1.0
     for t in range(n):
         at = n - 1 - t
@@ -184,14 +184,14 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
             product *= forward[0]
         else:
             width, error = room - 1, 0.0
-            surprise[at] = u[at] - forecast[0]
+            head_errors[at] = u[at] - forecast[0]
             for i in range(at + 1):
                 weight = forward[at - i] * precision
                 for j in range(i, at + 1):
-                    spread[i, j] += weight * forward[at - j]
-        pull, reflection = error * precision, backward[1] * precision
+                    head_covariance[i, j] += weight * forward[at - j]
+        scaled_error, reflection = error * precision, backward[1] * precision
         for j in range(width):
-            forecast[j] = forecast[j + 1] + pull * forward[j + 1]
+            forecast[j] = forecast[j + 1] + scaled_error * forward[j + 1]
             ahead, behind = forward[j], backward[j + 1]
             forward[j], backward[j] = ahead - reflection * behind, behind - reflection * ahead
         if t % 64 == 63:  # before the product overflows, or the backward terms decay to slow subnormals
@@ -199,11 +199,11 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
             for j in range(width):
                 if abs(backward[j]) < 1e-30:
                     backward[j] = 0.0
-    given_squares, given_logs = _normal_terms(spread, surprise)
+    given_squares, given_logs = _normal_terms(head_covariance, head_errors)
     for i in range(d):
-        surprise[i] = u[i]
+        head_errors[i] = u[i]
         for j in range(i, d):
-            spread[i, j] = presample[i, j] + covariances[j - i]
-    head_squares, head_logs = _normal_terms(spread, surprise)
+            head_covariance[i, j] = presample[i, j] + covariances[j - i]
+    head_squares, head_logs = _normal_terms(head_covariance, head_errors)
     squares = max(squares + (given_squares - head_squares), 0.0)
     return squares, logs + math.log(product) + (given_logs - head_logs)

@@ -14,10 +14,10 @@ from pyfcstops.models._arima._model import ArimaModel, fitted_model
 from pyfcstops.models._arima._settings import (
     MAX_DIFFERENCES,
     MAX_ORDER,
+    arma_state_size,
     as_settings,
     check_state_size,
     coefficient_names,
-    reach,
     warn_if_long_season,
 )
 from pyfcstops.models._inputs import as_flag, prepare, regressors
@@ -109,7 +109,7 @@ def arima(
         _warn(f"`seasonal` is ignored because `period` is {period:g}. Give the length of the season.")
         P = D = Q = 0
     sizes = p, q, P, Q
-    check_state_size(reach(sizes, int(period)) + D * int(period), period)
+    check_state_size(arma_state_size(sizes, int(period)) + D * int(period), period)
     if P or D or Q:
         warn_if_long_season(period)
 

@@ -112,7 +112,7 @@ def autocovariances(ar: Floats, ma: Floats, size: int) -> Floats:
 
 
 @kernel
-def shock_weights(ar: Floats, ma: Floats, size: int) -> Floats:
+def impulse_response(ar: Floats, ma: Floats, size: int) -> Floats:
     """The first `size` weights of the moving-average form, starting with 1."""
     result = np.zeros(size)
     result[0] = 1.0

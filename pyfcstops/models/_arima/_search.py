@@ -15,10 +15,10 @@ from pyfcstops.errors import FitError, _warn
 from pyfcstops.models._arima._design import Design
 from pyfcstops.models._arima._estimate import Estimate, estimate
 from pyfcstops.models._arima._model import describe, search_criteria
-from pyfcstops.models._arima._settings import Settings, Sizes, reach
+from pyfcstops.models._arima._settings import Settings, Sizes, arma_state_size
 from pyfcstops.models._arima._stepwise import StepwiseContext
 
-_LONGEST_REACH = 350  # R cannot fit a model with a larger state, so its search passes over them
+_LARGEST_ARMA_STATE = 350  # R cannot fit a model with a larger state, so its search passes over them
 _PAIR_MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 # The search takes the first move that improves, so their order decides where it ends.
 _MOVES = [(0, 0, *pair) for pair in _PAIR_MOVES] + [(*pair, 0, 0) for pair in _PAIR_MOVES]
@@ -49,19 +49,19 @@ class Search:
     """The candidates tried for one series, and the best of them.
 
     `designs` holds the design without a constant and, if one is allowed, the design with it. Candidates
-    are compared under `rough` settings if there are any, and the winner is fitted under `exact`.
+    are compared under `approximate` settings if there are any, and the winner is fitted under `exact`.
     """
 
     def __init__(
         self,
         designs: list[Design],
         exact: Settings,
-        rough: Settings | None,
+        approximate: Settings | None,
         ic: str,
         limits: StepwiseContext,
         trace: bool,
     ) -> None:
-        self.designs, self.exact, self.rough = designs, exact, rough
+        self.designs, self.exact, self.approximate = designs, exact, approximate
         self.ic, self.limits, self.trace = ic, limits, trace
         self.trials: list[Trial] = []
         self.best: Trial | None = None
@@ -70,7 +70,7 @@ class Search:
         if trace or limits.max_dur is not None:  # fitting here also keeps compilation off the clock
             self.offset = self._white_noise_offset()
         self.deadline = time.monotonic() + (math.inf if limits.max_dur is None else limits.max_dur)
-        if rough:
+        if approximate:
             self._say("Candidates are compared by an approximate criterion:")
 
     def stepwise(self, first: Sizes, bounds: Sizes, nmodels: int) -> Estimate:
@@ -83,7 +83,7 @@ class Search:
         for candidate in openings + [Candidate(_WHITE_NOISE, False)] * constant:
             if self._out_of_budget(nmodels):
                 break
-            if self._record(self._try(candidate, self.rough)):
+            if self._record(self._try(candidate, self.approximate)):
                 # R keeps the constant in the neighbours even if white noise without one is the best.
                 centre = Candidate(candidate.sizes, constant)
         tried = {trial.candidate for trial in self.trials}
@@ -91,9 +91,9 @@ class Search:
             if self._out_of_budget(nmodels):
                 break
             tried.add(untried)
-            if self._record(self._try(untried, self.rough)):
+            if self._record(self._try(untried, self.approximate)):
                 centre = untried
-        return self._finish(self._refit(self._ranked()) if self.rough else self.best)
+        return self._finish(self._refit(self._ranked()) if self.approximate else self.best)
 
     def exhaustive(self, bounds: Sizes, max_order: int, threads: int) -> Estimate:
         """Try every model within the bounds that has at most `max_order` AR and MA coefficients."""
@@ -104,8 +104,8 @@ class Search:
             if p + q + P + Q <= max_order
             for constant in range(len(self.designs))
         ]
-        self._scan(grid, self.rough, threads)
-        if not self.rough or not self.best:
+        self._scan(grid, self.approximate, threads)
+        if not self.approximate or not self.best:
             return self._finish(self.best)
         if refitted := self._refit(self._ranked() if self.stopped_by else iter([self.best])):
             return self._finish(refitted)
@@ -143,8 +143,8 @@ class Search:
 
     def _try(self, candidate: Candidate, settings: Settings | None) -> Trial:
         design = self.designs[candidate.constant]
-        if reach(candidate.sizes, design.season) > _LONGEST_REACH:
-            return Trial(candidate, None, math.inf, f"It looks more than {_LONGEST_REACH} values back.")
+        if arma_state_size(candidate.sizes, design.season) > _LARGEST_ARMA_STATE:
+            return Trial(candidate, None, math.inf, f"It looks more than {_LARGEST_ARMA_STATE} values back.")
         try:
             fit = estimate(design, candidate.sizes, settings or self.exact)
         except (FitError, np.linalg.LinAlgError) as error:
@@ -180,8 +180,8 @@ class Search:
     def _refit(self, ranked: Iterator[Trial]) -> Trial | None:
         """The first that is still sound without the approximation."""
         self._say("The leading candidates by the exact criterion, until one is usable:")
-        for rough in ranked:
-            trial = self._try(rough.candidate, self.exact)
+        for screened in ranked:
+            trial = self._try(screened.candidate, self.exact)
             self._show(trial, 0.0)
             if trial.beats(math.inf):
                 return trial
@@ -207,7 +207,7 @@ class Search:
         """What R adds to the criteria of conditional fits, to print them on the scale of exact ones."""
         design = self.designs[-1]
         fit = self._try(Candidate(_WHITE_NOISE, design.mean), self.exact._replace(method="ML")).fit
-        if fit is None or not self.rough:
+        if fit is None or not self.approximate:
             return 0.0
         return -2 * fit.loglik - 2 * fit.value * np.count_nonzero(~np.isnan(design.z))
 

@@ -58,7 +58,7 @@ def coefficient_names(sizes: Sizes, regressors: tuple[str, ...]) -> list[str]:
     return names
 
 
-def reach(sizes: Sizes, season: int) -> int:
+def arma_state_size(sizes: Sizes, season: int) -> int:
     """The size of the ARMA state."""
     p, q, P, Q = sizes
     return max(p + P * season, q + Q * season + 1)

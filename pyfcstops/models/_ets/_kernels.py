@@ -69,10 +69,10 @@ def smooth(y: Floats, form: Codes, smoothing: Floats, state: Floats, ahead: Floa
         if math.isnan(value):
             level, growth = base, damped
         else:
-            surprise = (value / index if scaled else value - index) - base
-            growth = damped + (beta * surprise / level if compound else beta * surprise)
-            level = base + alpha * surprise
-            state[slot] = index + gamma * (value / base - index if scaled else surprise)
+            level_error = (value / index if scaled else value - index) - base
+            growth = damped + (beta * level_error / level if compound else beta * level_error)
+            level = base + alpha * level_error
+            state[slot] = index + gamma * (value / base - index if scaled else level_error)
         slot = slot + 1 if slot <= m else 2
     state[0], state[1] = level, growth
 
@@ -104,15 +104,15 @@ def loss(y: Floats, ahead: Floats, relative: bool, criterion: int) -> float:
         return total / len(ahead)
     logs, product = 0.0, 1.0
     for t in range(n):
-        miss = y[t] - ahead[0, t]
+        residual = y[t] - ahead[0, t]
         if relative:
-            miss /= ahead[0, t]
+            residual /= ahead[0, t]
             # One logarithm of a long product stands for a logarithm per value.
             product *= abs(ahead[0, t])
             if not 1e-100 < product < 1e100:
                 logs, product = logs + math.log(product), 1.0
         if not math.isnan(y[t]):
-            total += abs(miss) if criterion == _MAE else miss * miss
+            total += abs(residual) if criterion == _MAE else residual * residual
     if criterion == _LIK:
         return n * math.log(total) + 2 * (logs + math.log(product))
     return total / n

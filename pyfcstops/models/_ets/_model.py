@@ -40,7 +40,7 @@ class EtsModel(FittedModel):
     def _moments(self, h: int, xreg: Floats) -> Moments:
         form = self.form
         if form.trend == "M" or (form.season == "M" and form.error == "A"):
-            return Moments(self._undisturbed(h), None)
+            return Moments(self._point_forecasts(h), None)
         if form.season == "M":
             return self._product_moments(h)
         mean = self.state[0] + self._damped_steps(h) * self.state[1] + np.resize(self.state[2:], h)
@@ -65,7 +65,7 @@ class EtsModel(FittedModel):
         same_season = (np.arange(1, h) + early) % (len(self.state) - 2) == 0
         return np.append(1.0, alpha + beta * self._damped_steps(h - 1) + gamma * same_season)
 
-    def _undisturbed(self, h: int) -> Floats:
+    def _point_forecasts(self, h: int) -> Floats:
         from pyfcstops.models._ets._kernels import smooth
 
         ahead = np.empty((h, 1))
@@ -77,7 +77,7 @@ class EtsModel(FittedModel):
     def _product_moments(self, h: int) -> Moments:
         """With a multiplicative season, the products of the trend's and the season's states are linear.
 
-        A shock e multiplies their vector by ``still + e * linear + e ** 2 * square``.
+        A shock e multiplies their vector by ``constant + e * linear + e ** 2 * square``.
         """
         alpha, _, gamma, phi = self.smoothing
         beta, m, sigma2 = self._coef.get("beta", 0.0), len(self.state) - 2, self.sigma2
@@ -85,9 +85,9 @@ class EtsModel(FittedModel):
         trend_step, trend_gain = np.array([[1, 1], [0, phi]]), np.array([[alpha, alpha], [beta, beta]])
         season_step, season_gain = np.roll(np.eye(m), 1, axis=1), np.zeros((m, m))
         season_gain[-1, 0] = gamma
-        still, square = np.kron(season_step, trend_step), np.kron(season_gain, trend_gain)
+        constant, square = np.kron(season_step, trend_step), np.kron(season_gain, trend_gain)
         linear = np.kron(season_gain, trend_step) + np.kron(season_step, trend_gain)
-        expected = still + sigma2 * square
+        expected = constant + sigma2 * square
         products, cov = np.kron(self.state[2:], self.state[:2]), np.zeros((2 * m, 2 * m))
         mean, variance = np.empty(h), np.empty(h)
         for step in range(h):

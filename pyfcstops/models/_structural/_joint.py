@@ -13,7 +13,7 @@ from pyfcstops.errors import InputError, _listing
 from pyfcstops.models._base import _MAX_SIMULATED_VALUES
 from pyfcstops.models._inputs import as_levels, future_regressors
 from pyfcstops.models._structural._components import Component
-from pyfcstops.models._structural._kalman import Filter, banded
+from pyfcstops.models._structural._kalman import Filter, interval_table
 from pyfcstops.stats._checks import MAX_HORIZON, Floats, as_count, as_floats
 
 
@@ -93,7 +93,9 @@ class JointStructuralModel:
     ) -> pd.DataFrame:
         """Forecast `h` rows: ``mean``, ``lo80``, ``hi80`` and so on under the name of each series."""
         mean, variance = self._filter.forecast(self._future(h, xreg))
-        return banded([(name,) for name in self.series], mean, variance, as_levels(level), with_se=False)
+        return interval_table(
+            [(name,) for name in self.series], mean, variance, as_levels(level), with_se=False
+        )
 
     def simulate(
         self, h: int, npaths: int = 1, xreg: Any = None, *, seed: int | None = None

@@ -28,7 +28,7 @@ class _Pass(NamedTuple):
     belief: tuple[Floats, Floats, Floats]
     trace: tuple[Floats, Floats, Floats]
     loads: Floats
-    spreads: Floats
+    cross_covs: Floats
     moments: Floats
 
 
@@ -150,7 +150,7 @@ class Filter:
             explained, root = np.empty(weights.shape[:2]), result.belief[2]
             for loads in (result.loads, result.trace[2]):
                 whiten(loads.reshape(-1, len(root)), root)
-            smooth(design, system.chain, result.trace, result.loads, result.spreads, explained)
+            smooth(design, system.chain, result.trace, result.loads, result.cross_covs, explained)
             mean = result.loads[..., -1]
             variance = np.maximum(result.moments[0, ..., 1] - explained, 0) + np.sum(
                 result.loads[..., :-1] ** 2, -1
@@ -164,7 +164,7 @@ class Filter:
             diffuse = (unknown >= VAGUE * (step + known))[:, effects] | np.isinf(unknown)
             mean, variance = np.where(diffuse, np.nan, mean), np.where(diffuse, np.nan, known + unknown)
         labels = [(readout.series, readout.label) for readout in readouts]
-        return banded(labels, mean, variance, levels, with_se=True)
+        return interval_table(labels, mean, variance, levels, with_se=True)
 
     def _noise(self, system: System) -> Floats:
         return self._dynamics(system)[2] + self.least_noise
@@ -204,7 +204,7 @@ def usable(y: Floats, design: Floats) -> Floats:
     return np.ascontiguousarray(np.where(np.isnan(design).any(axis=2), np.nan, y))
 
 
-def banded(
+def interval_table(
     labels: Sequence[tuple[str, ...]], mean: Floats, variance: Floats, levels: list[float], with_se: bool
 ) -> pd.DataFrame:
     """Under each label: the mean of its column, perhaps its standard error, and normal intervals."""

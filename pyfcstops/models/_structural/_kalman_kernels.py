@@ -44,7 +44,7 @@ def advance(cov: Floats, mean: Floats, chain: Ints, state_variance: Floats) -> N
 
 @kernel
 def start(states: int, unknown: Ints, dynamics: Dynamics) -> Belief:
-    """The belief before any data. Spread added to unknown values changes no result and avoids a 0 / 0."""
+    """The belief before any data. Variance added to unknown values changes no result and avoids a 0 / 0."""
     mean, cov = np.zeros((states, len(unknown) + 1)), np.zeros((states, states))
     for _ in range(_WARM_UP_STEPS if len(dynamics[0]) > 1 else 2):
         advance(cov, mean, dynamics[0], dynamics[1])
@@ -54,22 +54,22 @@ def start(states: int, unknown: Ints, dynamics: Dynamics) -> Belief:
 
 
 @kernel
-def project(c: Floats, mean: Floats, cov: Floats, load: Floats, spread: Floats) -> float:
-    """Set ``load = c @ mean`` and ``spread = c @ cov``, and return ``c @ cov @ c``."""
+def project(c: Floats, mean: Floats, cov: Floats, load: Floats, cross_cov: Floats) -> float:
+    """Set ``load = c @ mean`` and ``cross_cov = c @ cov``, and return ``c @ cov @ c``."""
     for j in range(len(load)):
         load[j] = 0.0
-    for j in range(len(spread)):
-        spread[j] = 0.0
+    for j in range(len(cross_cov)):
+        cross_cov[j] = 0.0
     for i in range(len(c)):
         weight = c[i]
         if weight != 0:
             for j in range(len(load)):
                 load[j] += weight * mean[i, j]
-            for j in range(len(spread)):
-                spread[j] += weight * cov[i, j]
+            for j in range(len(cross_cov)):
+                cross_cov[j] += weight * cov[i, j]
     variance = 0.0
     for i in range(len(c)):
-        variance += c[i] * spread[i]
+        variance += c[i] * cross_cov[i]
     return variance
 
 
@@ -161,8 +161,8 @@ def whiten(loads: Floats, root: Floats) -> None:
 
 
 @kernel
-def _read(c: Floats, belief: Belief, load: Floats, spread: Floats, moments: Floats) -> None:
-    moments[1] = max(project(c, belief[0], belief[1], load, spread), 0.0)
+def _read(c: Floats, belief: Belief, load: Floats, cross_cov: Floats, moments: Floats) -> None:
+    moments[1] = max(project(c, belief[0], belief[1], load, cross_cov), 0.0)
     moments[2] = resolve(load, belief[2])
     moments[0] = load[-1]
 
@@ -179,17 +179,17 @@ def run(
 ) -> None:
     """Filter `y`, of shape (time, series), changing `belief` and filling `trace`.
 
-    `out` follows ``readouts[t] @ state``. It gets the loads and spreads of `project` before the values at
-    t are seen, and the moments before and after: the estimate, its variance given the initial values,
+    `out` follows ``readouts[t] @ state``. It gets the `load` and `cross_cov` of `project` before the values
+    at t are seen, and the moments before and after: the estimate, its variance given the initial values,
     and the variance that those add.
     """
     chain, state_variance, noise, least = dynamics
-    (mean, cov, root), (gains, variances, errors), (loads, spreads, moments) = belief, trace, out
-    row, spread = np.empty(len(root)), np.empty(len(cov))
+    (mean, cov, root), (gains, variances, errors), (loads, cross_covs, moments) = belief, trace, out
+    row, cross_cov = np.empty(len(root)), np.empty(len(cov))
     for t in range(len(y)):
         for q in range(readouts.shape[1]):
-            project(readouts[t, q], mean, cov, loads[t, q], spreads[t, q])
-            _read(readouts[t, q], belief, row, spread, moments[0, t, q])
+            project(readouts[t, q], mean, cov, loads[t, q], cross_covs[t, q])
+            _read(readouts[t, q], belief, row, cross_cov, moments[0, t, q])
         for s in range(y.shape[1]):
             variances[t, s] = math.nan
             if not math.isnan(y[t, s]):
@@ -197,13 +197,13 @@ def run(
                     design[t, s], y[t, s], noise[s], least[s], belief, gains[t, s], errors[t, s], row
                 )
         for q in range(readouts.shape[1]):
-            _read(readouts[t, q], belief, row, spread, moments[1, t, q])
+            _read(readouts[t, q], belief, row, cross_cov, moments[1, t, q])
         advance(cov, mean, chain, state_variance)
 
 
 @kernel
 def smooth(
-    design: Floats, chain: Ints, trace: Trace, loads: Floats, spreads: Floats, explained: Floats
+    design: Floats, chain: Ints, trace: Trace, loads: Floats, cross_covs: Floats, explained: Floats
 ) -> tuple[Floats, Floats]:
     """The backward pass, over a `trace` and `loads` that are whitened.
 
@@ -213,18 +213,18 @@ def smooth(
     """
     gains, variances, errors = trace
     states, columns = design.shape[2], errors.shape[2]
-    pull, information = np.zeros((states, columns)), np.zeros((states, states))
+    cumulant, information = np.zeros((states, columns)), np.zeros((states, states))
     squares, error, cross = np.zeros((states, columns)), np.empty(columns), np.empty(states)
     state_score, noise_score = np.zeros(states), np.zeros(design.shape[1])
     for t in range(len(variances) - 1, -1, -1):
         for i in range(states):
             state_score[i] -= information[i, i]
             for j in range(columns):
-                squares[i, j] += pull[i, j] * pull[i, j]
+                squares[i, j] += cumulant[i, j] * cumulant[i, j]
         for link in range(len(chain) - 1, -1, -1):
             i = chain[link]
             for j in range(columns):
-                pull[i + 1, j] += pull[i, j]
+                cumulant[i + 1, j] += cumulant[i, j]
             for j in range(states):
                 information[i + 1, j] += information[i, j]
             for j in range(states):
@@ -233,7 +233,7 @@ def smooth(
             if math.isnan(variances[t, s]):
                 continue
             weight = 1 / variances[t, s]
-            precision = weight + project(gains[t, s], pull, information, error, cross)
+            precision = weight + project(gains[t, s], cumulant, information, error, cross)
             noise_score[s] -= precision
             for j in range(columns):
                 error[j] = errors[t, s, j] * weight - error[j]
@@ -243,11 +243,11 @@ def smooth(
             for i in range(states):
                 z, own = design[t, s, i], cross[i]
                 for j in range(columns):
-                    pull[i, j] += z * error[j]
+                    cumulant[i, j] += z * error[j]
                 for j in range(states):
                     information[i, j] -= z * cross[j] + own * design[t, s, j]
         for q in range(loads.shape[1]):
-            explained[t, q] = project(spreads[t, q], pull, information, error, cross)
+            explained[t, q] = project(cross_covs[t, q], cumulant, information, error, cross)
             for j in range(columns):
                 loads[t, q, j] += error[j]
     for i in range(states):
@@ -262,8 +262,8 @@ def predict_effects(
     offsets: Ints,
     chain: Ints,
     variances: tuple[Floats, Floats, Floats],
-    turns: Floats,
-    aim: Floats,
+    step_rotation: Floats,
+    lead_rotation: Floats,
     wanted: Floats,
     vague: float,
     states: tuple[Floats, Floats, Floats, Floats],
@@ -271,9 +271,9 @@ def predict_effects(
 ) -> None:
     """Filter many series, and write the part of each one-step forecast that the `wanted` states make.
 
-    `states` holds each series' belief and its next design row. A row of `turns` gives a state's next
-    design entry from its own and from that of a partner: cosine, sine, and the partner's index. `aim`
-    turns the design in the same way to the time whose effect is written.
+    `states` holds each series' belief and its next design row. A row of `step_rotation` gives a state's next
+    design entry from its own and from that of a partner: cosine, sine, and the partner's index.
+    `lead_rotation` turns the design in the same way to the time whose effect is written.
     """
     state_variance, noise, least = variances
     size, columns = len(wanted), states[0].shape[2]
@@ -282,7 +282,8 @@ def predict_effects(
         mean, cov, root, z = states[0][series], states[1][series], states[2][series], states[3][series]
         for t in range(offsets[series], offsets[series + 1]):
             for i in range(size):
-                c[i] = (aim[i, 0] * z[i] + aim[i, 1] * z[int(aim[i, 2])]) * wanted[i]
+                rotated = lead_rotation[i, 0] * z[i] + lead_rotation[i, 1] * z[int(lead_rotation[i, 2])]
+                c[i] = rotated * wanted[i]
             known = project(c, mean, cov, row, gain) + noise[series] + least[series]
             for i in range(size):
                 known += z[i] * z[i] * cov[i, i] * (1 - wanted[i])
@@ -292,6 +293,6 @@ def predict_effects(
                 observe(z, y[t], noise[series], least[series], (mean, cov, root), gain, error, row)
             advance(cov, mean, chain, state_variance[series])
             for i in range(size):
-                c[i] = turns[i, 0] * z[i] + turns[i, 1] * z[int(turns[i, 2])]
+                c[i] = step_rotation[i, 0] * z[i] + step_rotation[i, 1] * z[int(step_rotation[i, 2])]
             for i in range(size):
                 z[i] = c[i]

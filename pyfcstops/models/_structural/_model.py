@@ -91,8 +91,8 @@ class StructuralModel(FittedModel):
 
     def _draw(self, generator: np.random.Generator, shape: tuple[int, int], bootstrap: bool) -> Floats:
         # Early one-step errors have a larger variance, so all are brought to one before resampling.
-        evened = replace(self, residuals=self.residuals * np.sqrt(self.sigma2 / self.fitted_variance))
-        return FittedModel._draw(evened, generator, shape, bootstrap)
+        standardised = replace(self, residuals=self.residuals * np.sqrt(self.sigma2 / self.fitted_variance))
+        return FittedModel._draw(standardised, generator, shape, bootstrap)
 
     def _paths(self, shocks: Floats, xreg: Floats) -> Floats:
         return self._filter.paths(shocks[:, None] / math.sqrt(self.sigma2), xreg)[:, 0]

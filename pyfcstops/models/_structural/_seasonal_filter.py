@@ -83,7 +83,8 @@ def predict_seasonal(
     cov = np.tensordot(of_states, [belief[1] for belief in beliefs], axes=1)
     mean, root, design = (np.repeat(x[None], count, axis=0) for x in (*beliefs[0][::2], first_rows[0]))
     wanted = np.array([isinstance(state.part, FrequencySeasonality) for state in system.states], dtype=float)
-    turns, effects = (_turns(system, first_rows[1]), _turns(system, first_rows[ahead])), np.empty(len(y))
+    rotations = _rotation(system, first_rows[1]), _rotation(system, first_rows[ahead])
+    effects = np.empty(len(y))
 
     def work(lo: int, hi: int) -> None:
         own_variances = of_states[lo:hi], noise[lo:hi], least[lo:hi]
@@ -93,7 +94,7 @@ def predict_seasonal(
             offsets[lo : hi + 1],
             system.chain,
             own_variances,
-            *turns,
+            *rotations,
             wanted,
             float(vague),
             states,
@@ -111,14 +112,14 @@ def _system(components: Component) -> System:
     return System(components, components.observed_states)
 
 
-def _turns(system: System, one_step: Floats) -> Floats:
+def _rotation(system: System, one_step: Floats) -> Floats:
     """How each design entry moves on by a step, by the angle-sum rule: cosine, sine and partner."""
-    turns = np.array([[1.0, 0.0, i] for i in range(len(one_step))])
+    rotations = np.array([[1.0, 0.0, i] for i in range(len(one_step))])
     for i, state in enumerate(system.states):
         if isinstance(state.part, FrequencySeasonality):
             if state.position % 2:
-                turns[i - 1, 1:] = -one_step[i], i
-                turns[i] = one_step[i - 1], one_step[i], i - 1
+                rotations[i - 1, 1:] = -one_step[i], i
+                rotations[i] = one_step[i - 1], one_step[i], i - 1
             else:
-                turns[i, 0] = one_step[i]
-    return turns
+                rotations[i, 0] = one_step[i]
+    return rotations

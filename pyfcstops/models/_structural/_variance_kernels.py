@@ -76,7 +76,7 @@ def _descend(
     """BFGS from `theta` and the inverse Hessian `inverse`, changing both. Gives the loss, and convergence."""
     size = len(theta)
     slope, new_slope, trial = np.zeros(size), np.zeros(size), np.zeros(size)
-    step, change, bent = np.zeros(size), np.zeros(size), np.zeros(size)
+    step, change, inverse_change = np.zeros(size), np.zeros(size), np.zeros(size)
     loss = _evaluate(theta, scale, data, layout, slope)[0]
     for _ in range(maxiter):
         longest = 0.0
@@ -112,11 +112,15 @@ def _descend(
         curvature = _dot(step, change)
         if curvature > 0:
             for i in range(size):
-                bent[i] = _dot(inverse[i], change) / curvature
-            stretch = (1 + _dot(bent, change)) / curvature
+                inverse_change[i] = _dot(inverse[i], change) / curvature
+            stretch = (1 + _dot(inverse_change, change)) / curvature
             for i in range(size):
                 for j in range(size):
-                    inverse[i, j] += stretch * step[i] * step[j] - bent[i] * step[j] - step[i] * bent[j]
+                    inverse[i, j] += (
+                        stretch * step[i] * step[j]
+                        - inverse_change[i] * step[j]
+                        - step[i] * inverse_change[j]
+                    )
     return loss, False
 
 

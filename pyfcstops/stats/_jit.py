@@ -29,7 +29,8 @@ def _fingerprint() -> int:
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on the first call, release the GIL, and cache the machine code on disk."""
     function.__qualname__ += f"_{_fingerprint():x}"  # part of the name of the cache file
-    options = {"nogil": True, "error_model": "numpy", **options}
+    # No kernel is passed as an argument, so none needs the C wrapper that would be compiled for that.
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder that numba may write to, as in a read-only container

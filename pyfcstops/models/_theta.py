@@ -48,9 +48,9 @@ class ThetaModel(FittedModel):
     def _moments(self, h: int, xreg: Floats) -> Moments:
         alpha, drift = self._coef["alpha"], self._coef["drift"]
         steps = np.arange(h)
-        lead = (1 - (1 - alpha) ** len(self.y)) / alpha
+        drift_offset = (1 - (1 - alpha) ** len(self.y)) / alpha
         cycle = np.resize(np.arange(-math.ceil(self.period), 0), h) if len(self.seasons) > 1 else steps
-        mean = (self.ses.state[0] + drift * (steps + lead)) * self._indexes(cycle)
+        mean = (self.ses.state[0] + drift * (steps + drift_offset)) * self._indexes(cycle)
         return Moments(mean, self.sigma2 * (1 + alpha**2 * steps))
 
     def _paths(self, shocks: Floats, xreg: Floats) -> Floats:
@@ -92,7 +92,7 @@ def theta(
     >>> theta(np.arange(1, 21)).forecast(3)["mean"].round(2).tolist()
     [20.5, 21.0, 21.5]
     """
-    from pyfcstops.models._ets._search import line_through
+    from pyfcstops.models._ets._initial import line_through
 
     values, z, period, power = prepare(y, period, lambda_)
     seasons = _seasons(z, period)
@@ -110,7 +110,7 @@ def theta(
         biasadj=bool(biasadj),
         ses=ses,
         seasons=seasons,
-        _coef={"alpha": max(ses._coef["alpha"], _LEAST_ALPHA), "drift": float(line_through(ses.y)[1]) / 2},
+        _coef={"alpha": max(ses._coef["alpha"], _LEAST_ALPHA), "drift": float(line_through(ses.y).slope) / 2},
     )
 
 

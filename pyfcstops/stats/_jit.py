@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,8 +29,18 @@ def _fingerprint() -> int:
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on the first call, release the GIL, and cache the machine code on disk."""
     function.__qualname__ += f"_{_fingerprint():x}"  # part of the name of the cache file
-    options = {"nogil": True, "error_model": "numpy", **options}
+    # No kernel is passed as an argument, so none needs the C wrapper that would be compiled for that.
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder that numba may write to, as in a read-only container
         return cast(Function, numba.njit(**options)(function))
+
+
+def nonallocating_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns an array, and so need not count references to those it gets.
+
+    Counting is atomic, and dominates a small function that is called often with a tuple of arrays. The option
+    that turns it off is private to numba, so it is used only where it exists.
+    """
+    return kernel(function, _nrt=False) if hasattr(cpu_target.options, "_nrt") else kernel(function)

@@ -120,7 +120,9 @@ class LearnerFcst(Learner):
         xreg = _regressors(self.state["design"], task)
         if xreg is not None and (missing := xreg.isna().to_numpy()).any():
             row, column = np.argwhere(missing)[0]
-            time = task.panel.describe(row).removesuffix(task.panel.where(0))  # a split names the series itself
+            time = task.panel.describe(row).removesuffix(
+                task.panel.where(0)
+            )  # a split names the series itself
             raise InputError(f"Regressor {xreg.columns[column]!r} is missing at {time}.")
         return as_prediction(
             task, _as_forecast(self._forecast(task.nrow, probs, xreg), task.nrow, "_forecast"), probs

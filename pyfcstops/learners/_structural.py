@@ -86,7 +86,7 @@ class LearnerFcstStructural(Transforming, WithRegressors):
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         if "columns" not in self.state:
             return super()._predict(task, probs)
-        from pyfcstops.models._structural._refilter import refiltered
+        from pyfcstops.models._structural._joint import refiltered
 
         known = self.model.y.to_numpy()
         _, xreg, cells = _laid_out(self.state, task, known, self.model.xreg)
@@ -97,7 +97,7 @@ class LearnerFcstStructural(Transforming, WithRegressors):
     def _update(self, task: TaskFcst) -> dict[str, Any]:
         if "columns" not in self.state:
             return super()._update(task)
-        from pyfcstops.models._structural._refilter import refiltered
+        from pyfcstops.models._structural._joint import refiltered
 
         y, xreg, _ = _laid_out(self.state, task, self.model.y.to_numpy(), self.model.xreg)
         return dict(self.state, model=refiltered(self.model, y, xreg)[0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -163,3 +163,15 @@ def as_table(y: Any, series: tuple[str, ...]) -> Floats:
     if (infinite := np.isinf(table).any(axis=0)).any():
         raise InputError(f"Series {series[infinite.argmax()]!r} has an infinite value. Replace or remove it.")
     return table
+
+
+def refiltered(
+    model: JointStructuralModel, y: Floats, xreg: Floats
+) -> tuple[JointStructuralModel, Floats, Floats]:
+    """The model with these data in place of its own, and the mean and variance of each one-step forecast.
+
+    The filter runs afresh, since a series may have new values at times that it has passed.
+    """
+    blank = replace(model._filter, steps=0, belief=None, log_variances=0.0, observed=0)
+    filter_, means, variances = blank.extended(y, xreg)
+    return replace(model, _y=y, xreg=xreg, _fitted=means, _filter=filter_), means, variances

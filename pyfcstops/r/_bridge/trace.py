@@ -12,7 +12,7 @@ from pyfcstops.data._context import Context, context_of, with_context
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._graph import Graph
-from pyfcstops.graph._pipeop import NO_OP, Multiplicity, Phase, PipeOp, copies_by_series, working_copies
+from pyfcstops.graph._pipeop import Multiplicity, Phase, PipeOp, copies_by_series, working_copies
 from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
 from pyfcstops.learners._one_series import LearnerFcst
 from pyfcstops.learners._regression import LearnerRegrFeatureless, LearnerRegrLM

@@ -139,6 +139,12 @@ def as_values(data: Any, name: str) -> Values:
     )
 
 
+def as_result(values: Any, name: str) -> Values:
+    """What an operator's hook has made, in a stored form. Unlike `as_values`, it copies only to convert."""
+    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biuf"
+    return values if is_plain or isinstance(values, Column) else as_values(values, name)
+
+
 def _in_microseconds(times: Any) -> Values:
     """A copy in one unit for all tasks, unless that would lose nanoseconds."""
     if times.unit == "ns":

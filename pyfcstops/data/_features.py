@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial, reduce
 
 import numpy as np
@@ -72,7 +71,7 @@ def recomputable(transform: Callable[[TaskFcst], TaskFcst], task: TaskFcst) -> T
     columns = {
         name: column
         if column is task._columns.get(name)
-        else replace(column, recipe=partial(_recomputed, transform, task, name))
+        else Column(column.values, column.rows, column.starts, partial(_recomputed, transform, task, name))
         for name, column in result._columns.items()
     }
     return result._with(columns=columns)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pyfcstops.data._column import Column, Values, as_values
+from pyfcstops.data._column import Column, Values, as_result
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._keys import Keys
 from pyfcstops.data._rows import Rows, ranges
@@ -166,7 +166,7 @@ class Panel:
             steps, index = np.arange(low, high), first - low
         columns = {}
         for name, values in function(steps).items():
-            if len(values := as_values(values, name)) != len(steps):
+            if len(values := as_result(values, name)) != len(steps):
                 raise InputError(f"Column {name!r} has {len(values)} values for {len(steps)} steps.")
             by_run = len(index) == len(self._rows.begin)
             columns[name] = (

@@ -11,7 +11,7 @@ import numpy as np
 def offsets_of(sizes: np.ndarray) -> np.ndarray:
     """Where each of the consecutive groups starts, and where the last one ends."""
     offsets = np.zeros(len(sizes) + 1, dtype=np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    np.add.accumulate(sizes, dtype=np.int64, out=offsets[1:])
     return offsets
 
 
@@ -77,7 +77,7 @@ class Rows:
     @cached_property
     def hull(self) -> Rows:
         """One run per series, from its first to its last row."""
-        if len(self._cuts) > len(self.series):
+        if len(self.series) == 1 or len(self._cuts) > len(self.series):
             return self
         first, last = self._cuts[:-1], self._cuts[1:] - 1
         return Rows(self.series[first], self.begin[first], self.end[last])
@@ -85,7 +85,7 @@ class Rows:
     @cached_property
     def series_offsets(self) -> np.ndarray:
         """Where each series of `hull` starts among these rows."""
-        return self.offsets[self._cuts]
+        return self.offsets if self.hull is self else self.offsets[self._cuts]
 
     def per_row(self, per_series: np.ndarray) -> np.ndarray:
         """One value per series of `hull`, repeated for each of its rows."""
@@ -97,6 +97,10 @@ class Rows:
 
     def slice(self, start: np.ndarray | int, stop: np.ndarray | int) -> Rows:
         """Of each series, the rows whose rank is at least `start` and below `stop`."""
+        if self.hull is self:
+            return Rows.between(
+                self.series, self.begin + np.maximum(start, 0), np.minimum(self.end, self.begin + stop)
+            )
         runs = np.diff(self._cuts)
         zero = self.begin - (self.offsets[:-1] - np.repeat(self.series_offsets[:-1], runs))
         low, high = (np.repeat(np.broadcast_to(bound, len(runs)), runs) for bound in (start, stop))

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from pyfcstops.data._column import Column, Values, as_values, take_or_missing
+from pyfcstops.data._column import Column, Values, as_result, take_or_missing
 from pyfcstops.data._context import context_of
 from pyfcstops.data._features import column_names, require_columns, with_features
 from pyfcstops.data._history import tail
@@ -198,13 +198,8 @@ class PipeOpPast(PipeOpTaskPreproc):
     def _add(self, task: TaskFcst, pasts: dict[str, Past]) -> TaskFcst:
         for source, past in pasts.items():
             features = self._features(source, past)
-            task = with_features(task, {name: _stored(values, name) for name, values in features.items()})
+            task = with_features(task, {name: as_result(values, name) for name, values in features.items()})
         return task
-
-
-def _stored(values: Any, name: str) -> Any:
-    is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biuf"
-    return values if is_plain or isinstance(values, Column) else as_values(values, name)
 
 
 def _rows_before_complete(panel: Panel, names: list[str]) -> int:

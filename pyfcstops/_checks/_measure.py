@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from pyfcstops._checks._probe import HELD_OUT, close, cut, example, kept, quietly, sent_to_worker
+from pyfcstops._checks._probe import HELD_OUT, Promise, close, cut, example, kept, quietly, sent_to_worker
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._subsets import by_rank, only_series
 from pyfcstops.errors import InputTypeError
@@ -34,15 +34,25 @@ def check_measure(measure: Measure) -> list[str]:
         raise InputTypeError(f"check_measure takes a measure, not {type(measure).__name__}.")
     with quietly():
         probe = _Probe(measure)
-        promises = {
-            "the input is untouched": probe.keeps_input,
-            "the score is a number": probe.is_finite,
-            "each series gets the score that it has alone": probe.separates_series,
-            "rows without a truth do not count": probe.skips_unknown,
-            "pickles work": probe.pickles,
-        }
+        promises: list[Promise] = [
+            ("the input is untouched", probe.keeps_input, "Copy an array before writing to it."),
+            ("the score is a number", probe.is_finite, "It is missing or infinite for positive forecasts."),
+            (
+                "it needs no more than its `predict_type`",
+                probe.needs_no_more,
+                'If it reads quantiles, set predict_type = "quantiles".',
+            ),
+            (
+                "each series gets the score that it has alone",
+                probe.separates_series,
+                "Take every sum or mean through `groups`.",
+            ),
+            ("rows without a truth do not count", probe.skips_unknown, "Count rows with `groups.count`."),
+            ("pickles work", probe.pickles, "Keep no open file, connection or generator."),
+        ]
         if measure.minimize is not None:
-            promises["`minimize` points to the better forecast"] = probe.ranks
+            hint = "Set it to False if more is better, or to None if neither is."
+            promises.append(("`minimize` points to the better forecast", probe.ranks, hint))
         return kept(measure.id, promises)
 
 
@@ -72,6 +82,16 @@ class _Probe:
 
     def is_finite(self) -> bool:
         return bool(np.isfinite(self.expected))
+
+    def needs_no_more(self) -> bool:
+        if self.measure.predict_type == "quantiles":
+            return True
+        try:
+            return close(
+                self.score(PredictionFcst.for_task(self.test, self.prediction.response)), self.expected
+            )
+        except Exception:
+            return False
 
     def separates_series(self) -> bool:
         numbers = np.arange(self.task.n_series)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import pandas as pd
 
 from pyfcstops._checks._probe import (
     HELD_OUT,
+    MismatchError,
+    Promise,
     altered,
     close,
     cut,
@@ -75,19 +77,44 @@ def check_pipeop(op: PipeOp, task: TaskFcst | None = None) -> list[str]:
         task = task if isinstance(op, PipeOpLearner) else task.set_col_roles("month", add_to="feature")
     with quietly():
         probe = _Probe(op, check_task(task, "check_pipeop"))
-        promises: dict[str, Callable[[], bool]] = {
-            "the input is untouched": probe.keeps_input,
-            "the future never changes the past": probe.is_causal,
-            "series do not affect each other": probe.separates_series,
-            "training, prediction and single steps agree": probe.is_consistent,
-            "clones are independent": probe.clones,
-            "pickles work": probe.pickles,
-        }
+        promises: list[Promise] = [
+            ("the input is untouched", probe.keeps_input, "Copy an array before writing to it."),
+            (
+                "the future never changes the past",
+                probe.is_causal,
+                "A feature may read no target from its own row on, not to fill a gap either, and none of another "
+                "series.",
+            ),
+            (
+                "series do not affect each other",
+                probe.separates_series,
+                "If it is meant to learn across series, set pools_series = True.",
+            ),
+            (
+                "training, prediction and single steps agree",
+                probe.is_consistent,
+                "A row's result must not depend on the other rows in use, nor on any beyond `lookback`.",
+            ),
+            (
+                "clones are independent",
+                probe.clones,
+                "Keep what is learned in the state, and not on the class.",
+            ),
+            ("pickles work", probe.pickles, "Keep no open file, connection or generator."),
+        ]
         if isinstance(op, PipeOpTargetTrafo):
-            promises["the inverse round-trips"] = probe.inverts
-            promises["the inverse brings the quantiles and the variance along"] = probe.inverts_spread
+            promises += [
+                ("the inverse round-trips", probe.inverts, "`_backward` must undo `_forward`."),
+                (
+                    "the inverse brings the quantiles and the variance along",
+                    probe.inverts_spread,
+                    "Use prediction.map_values, and adjust only the response for bias.",
+                ),
+            ]
         if probe.can_forecast():
-            promises["rows get the same features in a forecast as once they are observed"] = probe.forecasts
+            hint = "Count time with panel.steps_after, not by row ids. If `_backward` reads `se`, say needs_variance."
+            text = "rows get the same features in a forecast as once they are observed"
+            promises.append((text, probe.forecasts, hint))
         return kept(op.id, promises)
 
 
@@ -120,13 +147,22 @@ def _tables(outputs: list[Any], targets: bool = True) -> list[pd.DataFrame]:
 
 
 def _agree(these: list[pd.DataFrame], those: list[pd.DataFrame], ids: Any = None) -> bool:
-    """Whether the tables are equal on `ids`, or else on the rows of `these`."""
+    """True if the tables are equal on `ids`, or else on the rows of `these`; if not, a `MismatchError`."""
     for this, that in zip(these, those, strict=True):
         rows = this.index if ids is None else this.index.intersection(ids)
-        try:
-            pd.testing.assert_frame_equal(this.loc[rows], that.loc[rows], check_dtype=False, rtol=1e-9)
-        except (AssertionError, KeyError):
-            return False
+        if not this.columns.equals(that.columns) or not rows.isin(that.index).all():
+            raise MismatchError("The rows or the columns differ.")
+        for name in this.columns:
+            ours, theirs = this.loc[rows, name], that.loc[rows, name]
+            if ours.dtype.kind in "biuf" and theirs.dtype.kind in "biuf":
+                same = np.isclose(ours.astype(float), theirs.astype(float), rtol=1e-9, equal_nan=True)
+            else:
+                same = (
+                    (ours.astype(object) == theirs.astype(object)) | (ours.isna() & theirs.isna())
+                ).to_numpy()
+            if not same.all():
+                at = rows[same.argmin()]
+                raise MismatchError(f"In row {at}, {name!r} is once {ours[at]} and once {theirs[at]}.")
     return True
 
 
@@ -187,16 +223,21 @@ class _Probe:
 
     def is_causal(self) -> bool:
         # The third row from the end is `now`: its features may use its regressors, but not its target.
+        before_now, from_now = cut(self.task, HELD_OUT // 2)
         up_to_now, after_now = cut(self.task, HELD_OUT // 2 - 1)
-        other = altered(self.task, cut(self.task, HELD_OUT // 2)[1], after_now)
-        return all(
-            _agree(
-                self.predict(span, targets=False),
-                self.predict(common_rows(other, span), targets=False),
-                up_to_now.row_ids,
+
+        def holds_on(task: TaskFcst) -> bool:
+            other = altered(task, from_now, after_now)
+            pairs = ([common_rows(each, span) for each in (task, other)] for span in (self.late, self.task))
+            return all(
+                _agree(self.predict(one, targets=False), self.predict(two, targets=False), up_to_now.row_ids)
+                for one, two in pairs
             )
-            for span in (self.late, self.task)
-        )
+
+        holds_on(self.task)
+        with contextlib.suppress(InputError):  # an operator may refuse missing targets
+            holds_on(with_targets_at(self.task, cut(before_now, 1)[1], np.full(self.task.n_series, np.nan)))
+        return True
 
     def separates_series(self) -> bool:
         numbers = np.arange(self.task.n_series)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import pickle
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,6 +18,7 @@ from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import CheckError, PyfcstopsWarning
 
 HELD_OUT = 6
+Promise = tuple[str, Callable[[], bool], str]  #: its text, its test, and what usually breaks it
 
 
 def example(lookback: float = 0) -> TaskFcst:
@@ -86,9 +87,18 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def kept(id: str, promises: Mapping[str, Callable[[], bool]]) -> list[str]:
-    """The promises, if all hold."""
-    for promise, holds in promises.items():
-        if not holds():
-            raise CheckError(f"{id} breaks the promise that {promise}.")
-    return list(promises)
+class MismatchError(Exception):
+    """Says where two results differ that should not."""
+
+
+def kept(id: str, promises: Sequence[Promise]) -> list[str]:
+    """The texts of the promises, if all hold."""
+    for text, holds, hint in promises:
+        try:
+            if holds():
+                continue
+            where = ""
+        except MismatchError as mismatch:
+            where = f" {mismatch}"
+        raise CheckError(f"{id} breaks the promise that {text}.{where} {hint}")
+    return [text for text, _, _ in promises]

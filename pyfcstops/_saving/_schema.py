@@ -74,7 +74,8 @@ LAYOUTS = {
     "GraphLearner": Layout("learners.GraphLearner", state="graph"),
     "Learner": Layout(
         "learners.Learner",
-        "history=_history trained_until=_trained_until backtest=_backtest fallback=_trained_fallback log=_log",
+        "history=_history refits=_refits "
+        "trained_until=_trained_until backtest=_backtest fallback=_trained_fallback log=_log",
     ),
     "LearnerFcst": Layout("learners._one_series.LearnerFcst", state="design model times"),
     "LearnerRegr": Layout("learners.LearnerRegr", state="design model"),

@@ -110,6 +110,7 @@ def _reshape(names: list[str], fields: Fields) -> None:
     """Give the fields and the state of an operator, learner or resampling the shape of version 2."""
     if "Learner" in names:
         fields["fallback"] = fields.pop("standby")
+        fields["refits"] = False
     if "Resampling" in names:
         fields["splits"] = (instance := fields.pop("instance")) and Splits(*instance)
     if fields.get("per_series"):  # it repeated the state of each series

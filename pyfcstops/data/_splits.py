@@ -22,10 +22,11 @@ class Splits:
     rows: list[tuple[Rows, Rows]]
 
     @classmethod
-    def of(cls, task: TaskFcst, bounds: Iterable[tuple[Any, Any, Any]]) -> Splits:
-        """From the ranks in each series at which training starts, testing starts and testing ends."""
-        rows = task._rows
-        return cls(task._grid, [(rows.slice(start, cut), rows.slice(cut, end)) for start, cut, end in bounds])
+    def of(cls, task: TaskFcst, bounds: Iterable[tuple[Any, ...]]) -> Splits:
+        """From the ranks in each series at which training starts and ends, and testing starts and ends."""
+        return cls(
+            task._grid, [(task._rows.slice(*split[:2]), task._rows.slice(*split[2:])) for split in bounds]
+        )
 
     def __len__(self) -> int:
         return len(self.rows)

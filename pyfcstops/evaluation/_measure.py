@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -23,18 +23,27 @@ from pyfcstops.graph._pipeop import blamed
 class Groups:
     """Consecutive groups of values: the series, or all values as one. Missing values are passed over."""
 
-    offsets: np.ndarray
+    offsets: np.ndarray  #: group `i` is ``offsets[i]:offsets[i + 1]``
+
+    def apply(self, function: Callable[[np.ndarray], float], values: np.ndarray) -> np.ndarray:
+        """Any statistic of each group's values, such as ``np.median``; missing for a group without any."""
+        groups = (part[~np.isnan(part)] for part in np.split(values, self.offsets[1:-1]))
+        return np.array([function(group) if len(group) else np.nan for group in groups])
 
     def sum(self, values: np.ndarray) -> np.ndarray:
+        """The total of each group."""
         return np.add.reduceat(np.where(np.isnan(values), 0, values), self.offsets[:-1])
 
     def count(self, values: np.ndarray) -> np.ndarray:
+        """How many values each group has."""
         return np.add.reduceat(~np.isnan(values), self.offsets[:-1], dtype=np.int64)
 
     def mean(self, values: np.ndarray) -> np.ndarray:
+        """The mean of each group."""
         return self.sum(values) / self.count(values)
 
     def repeat(self, per_group: np.ndarray) -> np.ndarray:
+        """Each group's number, once for each of its values."""
         return np.repeat(per_group, np.diff(self.offsets))
 
     def earlier(self, values: np.ndarray, lag: int = 1) -> np.ndarray:
@@ -48,7 +57,7 @@ class Measure(Configured):
 
     _verb: ClassVar[str] = "msr"
     minimize: ClassVar[bool | None] = True  #: None if neither direction is better
-    predict_type: ClassVar[str] = "response"
+    predict_type: ClassVar[str] = "response"  #: "quantiles" if it reads them
     _by_series: ClassVar[bool] = False  #: a panel's score is the mean of its series', not that of its rows
 
     def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
@@ -65,6 +74,8 @@ class Measure(Configured):
         offsets = prediction.panel.offsets
         groups = Groups(offsets if by_series else offsets[[0, -1]])
         try:
+            if self.predict_type == "quantiles" and not prediction.probs:
+                raise InputError('It scores quantiles. Give the learner predict_type="quantiles".')
             with np.errstate(all="ignore"):
                 scores = np.atleast_1d(np.asarray(self._scores(prediction, groups, training), np.float64))
             if scores.shape != (n := len(groups.offsets) - 1,):
@@ -73,6 +84,10 @@ class Measure(Configured):
                 )
         except InputError as error:
             raise blamed(error, self.id) from None
+        except AttributeError as error:
+            if error.obj is not None or training is not None or not hasattr(TaskFcst, error.name or ""):
+                raise
+            raise InputError(f"{self.id}: It reads the training data. Pass `task=`.") from error
         if lost := np.count_nonzero(np.isnan(prediction.response) & ~np.isnan(prediction.truth)):
             effect = "is missing too" if np.isnan(scores).all() else "does not cover them"
             _warn(f"{self.id}: {lost} of {len(prediction)} predictions are missing, so the score {effect}.")

@@ -207,12 +207,6 @@ class MeasureRMSSE(_Scaled):
         return np.sqrt(squares / self._naive_loss(prediction, training, 2))
 
 
-def _quantiles(prediction: PredictionFcst) -> np.ndarray:
-    if (quantiles := prediction.quantiles) is None:
-        raise InputError('It scores quantiles. Give the learner predict_type="quantiles".')
-    return quantiles.to_numpy()
-
-
 class MeasurePinball(Measure):
     """Twice the pinball loss, averaged over the quantiles."""
 
@@ -220,7 +214,7 @@ class MeasurePinball(Measure):
     predict_type: ClassVar[str] = "quantiles"
 
     def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
-        errors = prediction.truth[:, None] - _quantiles(prediction)
+        errors = prediction.truth[:, None] - np.asarray(prediction.quantiles)
         return 2 * groups.mean((errors * (np.array(prediction.probs) - (errors < 0))).mean(axis=1))
 
 
@@ -231,7 +225,7 @@ class _Interval(Measure):
 
     def _limits(self, prediction: PredictionFcst) -> tuple[np.ndarray, np.ndarray]:
         """The interval's width, and how far outside it the truth is."""
-        quantiles, wanted = _quantiles(prediction), (self.alpha / 2, 1 - self.alpha / 2)
+        quantiles, wanted = np.asarray(prediction.quantiles), (self.alpha / 2, 1 - self.alpha / 2)
         found = [np.flatnonzero(np.isclose(prediction.probs, prob, rtol=0, atol=1e-9)) for prob in wanted]
         if not all(map(len, found)):
             raise InputError(

@@ -11,14 +11,14 @@ import numpy as np
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._registry import Registry
 from pyfcstops.data._splits import Splits
-from pyfcstops.data._subsets import by_rank, series_sizes
+from pyfcstops.data._subsets import by_rank, series_labels, series_sizes
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError
+from pyfcstops.errors import InputError, _listing, _warn
 from pyfcstops.graph._domains import Flag, Int, Real, many
 from pyfcstops.graph._params import Configured, param
 from pyfcstops.stats._checks import as_number
 
-Bounds = tuple[np.ndarray | int, np.ndarray, np.ndarray]
+Bounds = tuple[np.ndarray | int, ...]
 
 
 class Resampling(Configured):
@@ -33,7 +33,8 @@ class Resampling(Configured):
     def _bounds(self, task: TaskFcst, sizes: np.ndarray) -> list[Bounds]:
         """Per split, where training starts, testing starts and testing ends, in series of these `sizes`.
 
-        Each is a position within the series, from 0: one for all, or an array with one a series.
+        Each is a position within the series, from 0: one for all, or an array with one a series. Beyond
+        an end of a series, it stands for that end. For a gap, put the end of training second, as one of four.
         """
         raise NotImplementedError(f"{type(self).__name__} must implement _bounds.")
 
@@ -46,16 +47,30 @@ class Resampling(Configured):
         sizes = series_sizes(check_task(task, self.id))
         if not (bounds := list(self._bounds(task.clone(), sizes.copy()))):
             raise InputError(f"{self.id} gave no split.")
-        for number, (start, cut, end) in enumerate(bounds, 1):
-            if any(
-                np.asarray(rank).dtype.kind not in "iu" or np.shape(rank) not in ((), sizes.shape)
-                for rank in (start, cut, end)
-            ):
-                raise InputError(
-                    f"{self.id}: each bound of split {number} must be one whole number, or one a series."
-                )
-        self._splits = Splits.of(task, bounds)
+        checked = [self._checked(split, number, sizes) for number, split in enumerate(bounds, 1)]
+        untested = np.any(
+            [np.minimum(end, sizes) <= np.maximum(start, 0) for *_, start, end in checked], axis=0
+        )
+        if labels := series_labels(task, untested):
+            _warn(
+                f"{self.id}: a split has no rows to test in series {_listing(labels)}, so its scores leave them out."
+            )
+        self._splits = Splits.of(task, checked)
         return self
+
+    def _checked(self, split: Bounds, number: int, sizes: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The split as four bounds."""
+        bounds = [np.asarray(bound) for bound in split]
+        is_whole = all(bound.dtype.kind in "iu" and bound.shape in ((), sizes.shape) for bound in bounds)
+        if len(bounds) not in (3, 4) or not is_whole:
+            problem = "must be three or four bounds, each one whole number or one a series"
+        elif any(bound.max() < 0 and not bound.shape for bound in bounds):
+            problem = "has a negative bound. To count from the end, subtract from `sizes`"
+        elif (bounds[-2] < bounds[1]).any():
+            problem = "tests rows that it trains on"
+        else:
+            return bounds[0], bounds[1], bounds[-2], bounds[-1]
+        raise InputError(f"{self.id}: split {number} {problem}.")
 
     @property
     def is_instantiated(self) -> bool:

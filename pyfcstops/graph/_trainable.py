@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import copy
+import inspect
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from pyfcstops.errors import NotTrainedError, _listing, _warn
+from pyfcstops.errors import InputTypeError, NotTrainedError, _listing, _warn
 from pyfcstops.graph._params import Configured
 from pyfcstops.graph._traits import NEUTRAL, Traits
 
@@ -26,6 +27,11 @@ class Trainable(Configured):
     # Not annotated, since an annotation would make them arguments of the constructor.
     _trained = None  # type: Any  # the copy that training left
     _state = None  # type: Any  # on that copy, what was learned
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if inspect.isfunction(vars(cls).get("lookback")):
+            raise InputTypeError(f"{cls.__name__}.lookback must be a number or a property. Add @property.")
 
     @property
     def state(self) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
@@ -49,7 +50,7 @@ _USUAL_TRAITS = NEUTRAL.replace(uses_features=True, has_quantiles=False, runs_on
 class Learner(Trainable):
     """Learns from a task and predicts its rows.
 
-    Subclasses implement `_train` and `_predict`, and `_update` if new observations change their state. The
+    Subclasses implement `_train` and `_predict`, and `_update` to take in new rows without refitting. The
     hooks run on a private copy that training leaves behind, so parameters set later wait for the next
     training. The three prediction settings are the exception: they apply at once.
     """
@@ -75,6 +76,7 @@ class Learner(Trainable):
 
     # Set on the trained copy. Its state is None if training failed and the fallback took over.
     _history = None  # type: Any  # the end of each series, as far back as `lookback`
+    _refits = False  # for lack of `_update`; the history is then all the data
     _trained_until = None  # type: Any  # the grid of each series' last training row
     _backtest = None  # type: Any
     _trained_fallback = None  # type: Any
@@ -89,8 +91,14 @@ class Learner(Trainable):
         raise NotImplementedError(f"{type(self).__name__} must implement _predict.")
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
-        """The state once these rows, which follow the data, are known."""
-        return dict(self.state)
+        """The state once these rows, which follow the data, are known; `self.state` must stay as it is.
+
+        Without this hook, the learner keeps its data, and `update` trains it again on all of it.
+        """
+        raise NotImplementedError
+
+    def _has_update_hook(self) -> bool:
+        return type(self)._update is not Learner._update
 
     @property
     def lookback(self) -> float:
@@ -248,17 +256,16 @@ class Learner(Trainable):
     def _trained_copy(self, task: TaskFcst) -> Self:
         """Changes neither the learner nor the task."""
         fit, probs = self._with_trained(None), self._requested_probs(task)
-        fit._log = []
+        fit._log, fit._refits = [], not self._has_update_hook()
         task = task if fit.traits.uses_features else task.clone().select([])
-        own = task if fit._traits().uses_features else task.clone().select([])
         try:
             self._require_tuned()
-            fit._state = _as_state(fit._train(own.clone()), "_train")
+            fit._state = fit._learned_from(task)
         except Exception as error:
             fit._fail(error, task, "train")
         if self.fallback is not None:
             fit._trained_fallback = self.fallback._trained_copy(with_context(task, probs=probs))
-        fit._history, fit._trained_until = tail(task, max(fit._history_needed(), 1)), last_rows(task)
+        fit._history, fit._trained_until = tail(task, fit._history_kept()), last_rows(task)
         wants_spread = probs or context_of(task).needs_variance
         if wants_spread and fit._state is not None and not fit._traits().has_quantiles:
             fit._backtest = Backtest(untrained(self), tail(task, task.nrow), fit.lookback)
@@ -275,6 +282,13 @@ class Learner(Trainable):
         """Its `lookback` or that of its fallback, whichever is longer."""
         own = 0 if self._state is None else self.lookback
         return own if self._trained_fallback is None else max(own, self._trained_fallback._history_needed())
+
+    def _history_kept(self) -> float:
+        return math.inf if self._refits else max(self._history_needed(), 1)
+
+    def _learned_from(self, task: TaskFcst) -> dict[str, Any]:
+        own = task.clone() if self._traits().uses_features else task.clone().select([])
+        return _as_state(self._train(own), "_train")
 
     def _with_optional_features(self, task: TaskFcst) -> TaskFcst:
         """Features that only a fallback or another branch would use need not be given. They are then missing."""
@@ -304,9 +318,8 @@ class Learner(Trainable):
                 raise InputError("The prediction is missing; a regressor or a recent target may be.")
             except Exception as error:
                 self._fail(error, failed, "predict")
-        if (
-            fallback.traits.sees_targets and not self._traits().reads_past
-        ):  # it may see no more than this learner
+        # The fallback may see no more of the targets than this learner.
+        if fallback.traits.sees_targets and not self._traits().reads_past:
             failed = without_targets_after(self._history, failed)
         return assembled(task, [*parts, (failed, fallback._predict_or_fall_back(failed, probs))])
 
@@ -331,12 +344,16 @@ class Learner(Trainable):
         try:
             if absent := set(self._history.feature_names) - set(task.feature_names):
                 raise InputError(f"The new rows lack {_listing(sorted(absent))}, which training used.")
-            fit._state = None if self._state is None else _as_state(self._update(task), "_update")
+            if self._state is not None and self._refits:
+                everything, fit._state = append_to_history(self._history, task, math.inf), None
+                fit._state = fit._learned_from(with_context(everything, context_of(task)))
+            elif self._state is not None and self._has_update_hook():
+                fit._state = _as_state(fit._update(task), "_update")
         except Exception as error:
             fit._fail(error, task, "update")
             fit._state = None
         fit._trained_fallback = self._trained_fallback and self._trained_fallback._updated_copy(task)
-        fit._history = append_to_history(self._history, task, max(fit._history_needed(), 1))
+        fit._history = append_to_history(self._history, task, fit._history_kept())
         return fit
 
 

@@ -23,6 +23,10 @@ from pyfcstops.learners._learner import Learner
 from pyfcstops.stats._checks import as_floats
 
 
+class NoFittedValuesError(InputError):
+    """The model gives none."""
+
+
 class Forecast(NamedTuple):
     """What a model of one series predicts, with one value or row for each step."""
 
@@ -47,7 +51,7 @@ class LearnerFcst(Learner):
     )
 
     def _fit(self, y: np.ndarray, period: Any, xreg: pd.DataFrame | None) -> Any:
-        """The model, which becomes `self.model`. `y` may have missing values."""
+        """The model, which becomes `self.model`. `y` may have missing values, and `period` a fraction."""
         raise NotImplementedError(f"{type(self).__name__} must implement _fit.")
 
     def _forecast(self, h: int, probs: tuple[float, ...], xreg: pd.DataFrame | None) -> Any:
@@ -55,8 +59,10 @@ class LearnerFcst(Learner):
         raise NotImplementedError(f"{type(self).__name__} must implement _forecast.")
 
     def _fitted_values(self) -> Any:
-        """The one-step forecast of each value that the model has seen, or a `Forecast` of them."""
-        raise InputError("It has no fitted values, so it can only predict rows after the training data.")
+        """The one-step forecast of each value that the model has seen, NaN where it has none; or a `Forecast`."""
+        raise NoFittedValuesError(
+            "It has no fitted values, so it can only predict rows after the training data."
+        )
 
     def _extend(self, y: np.ndarray, xreg: pd.DataFrame | None) -> Any:
         """A new model that has also seen these later values; `self.model` must stay as it is.
@@ -78,25 +84,15 @@ class LearnerFcst(Learner):
         if skips_rows(task):
             _warn(f"{self.id}: the rows in use skip some, and the model takes them as consecutive.")
         panel, design = task.panel, Design.of(task, skip=1)
-        data = np.array(panel.y), self.period or panel.season, _regressors(design, task)
-        state = {"design": design, "times": stored_times(task)}
-        return state | (self._refitted(*data) if self._refits else {"model": self._fit(*data)})
+        model = self._fit(np.array(panel.y), self.period or panel.season, _regressors(design, task))
+        return {"design": design, "model": model, "times": stored_times(task)}
 
-    @property
-    def _refits(self) -> bool:
-        return type(self)._extend is LearnerFcst._extend
-
-    def _refitted(self, y: np.ndarray, period: Any, xreg: pd.DataFrame | None) -> dict[str, Any]:
-        model = self._fit(y.copy(), period, None if xreg is None else xreg.copy())
-        return {"model": model, "y": y, "period": period, "xreg": xreg}
+    def _has_update_hook(self) -> bool:
+        return type(self)._extend is not LearnerFcst._extend
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
-        y, xreg = np.array(task.panel.y), _regressors(self.state["design"], task)
-        state = dict(self.state, times=np.concatenate([self.state["times"], stored_times(task)]))
-        if "y" not in state:
-            return state | {"model": self._extend(y, xreg)}
-        xreg = None if xreg is None else pd.concat([state["xreg"], xreg], ignore_index=True)
-        return state | self._refitted(np.concatenate([state["y"], y]), state["period"], xreg)
+        model = self._extend(np.array(task.panel.y), _regressors(self.state["design"], task))
+        return dict(self.state, model=model, times=np.concatenate([self.state["times"], stored_times(task)]))
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         past, future = split_at_origin(self._history, task)
@@ -124,9 +120,12 @@ class LearnerFcst(Learner):
                 task.panel.where(0)
             )  # a split names the series itself
             raise InputError(f"Regressor {xreg.columns[column]!r} is missing at {time}.")
-        return as_prediction(
-            task, _as_forecast(self._forecast(task.nrow, probs, xreg), task.nrow, "_forecast"), probs
-        )
+        forecast = _as_forecast(self._forecast(task.nrow, probs, xreg), task.nrow, "_forecast")
+        if self._backtest is not None and forecast.se is not None:
+            _warn(
+                f"{self.id}: its `se` is not used, since it lacks the trait has_quantiles. A backtest stands in."
+            )
+        return as_prediction(task, forecast, probs)
 
 
 def as_prediction(task: TaskFcst, forecast: Forecast, probs: tuple[float, ...]) -> PredictionFcst:

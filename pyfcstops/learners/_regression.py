@@ -64,6 +64,9 @@ class LearnerRegr(Learner):
             X, y = X[complete], y[complete]
         return {"design": design, "model": self._fit(X, y, design.names)}
 
+    def _update(self, task: TaskFcst) -> dict[str, Any]:
+        return dict(self.state)
+
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         design = self.state["design"]
         X = design.matrix(task, intercept=self._reference_level)
@@ -127,6 +130,9 @@ class LearnerRegrFeatureless(Learner):
             "targets": y,
             "sd": float(y.std(ddof=len(y) > 1)),
         }
+
+    def _update(self, task: TaskFcst) -> dict[str, Any]:
+        return dict(self.state)
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         y, n = self.state["targets"], task.nrow

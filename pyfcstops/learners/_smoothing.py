@@ -9,6 +9,7 @@ from pyfcstops.graph._domains import Choice, Either, Flag, Int, Real, Several, T
 from pyfcstops.graph._params import param
 from pyfcstops.graph._traits import Traits
 from pyfcstops.learners._native import LearnerFcstNative, Simulating, Transforming, WithRegressors
+from pyfcstops.learners._one_series import Forecast
 
 _BOUNDS = Several(Real(), length=4)
 _MULTIPLICATIVE = "allow.multiplicative.trend"
@@ -111,3 +112,6 @@ class LearnerFcstCroston(LearnerFcstNative):
 
     def _traits(self) -> Traits:
         return super()._traits().replace(has_quantiles=False)
+
+    def _forecast(self, h: int, probs: tuple[float, ...], xreg: Any) -> Forecast:
+        return Forecast(super()._forecast(h, probs, xreg).mean)

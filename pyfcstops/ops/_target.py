@@ -65,6 +65,7 @@ class PipeOpTargetTrafo(PipeOp):
             raise InputError(
                 f"The target's value {panel.y[row]:g} at {panel.describe(row)} has no finite transform. "
                 "Shift the target, or choose a transformation that is defined for it."
+                + (" A feature that it reads may be missing there." if self._traits().uses_features else "")
             )
         return task, values
 
@@ -117,6 +118,11 @@ class PipeOpTargetTrafo(PipeOp):
 
     def _undone(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
         try:
+            if self._traits().needs_variance and prediction.se is None:
+                raise InputError(
+                    "Its bias adjustment needs the forecast's variance, which the learner does not give, or a "
+                    "later target operator or the model's own lambda has lost."
+                )
             return require_for(task, self._backward(prediction, task.clone()))
         except Exception as error:
             raise blamed(error, self.id) from error

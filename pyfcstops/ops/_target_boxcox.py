@@ -74,10 +74,6 @@ class PipeOpTargetTrafoBoxCox(PipeOpTargetTrafo):
     def _backward(self, prediction: PredictionFcst, task: TaskFcst) -> PredictionFcst:
         powers = task.panel.per_row(self._lambdas(task))
         restored = prediction.map_values(lambda z: backward(z, powers))
-        if self.biasadj:
-            if (se := prediction.se) is None:
-                raise InputError(
-                    "biasadj=True needs the forecast's variance, which this learner does not give."
-                )
+        if self.biasadj and (se := prediction.se) is not None:
             restored.response = backward(prediction.response, powers, se**2)
         return restored

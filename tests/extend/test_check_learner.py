@@ -1,7 +1,9 @@
+import copy
 from typing import ClassVar
 
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from sklearn.linear_model import Ridge
 
 import pyfcstops as pf
@@ -91,14 +93,72 @@ class GivesUp(Mean):
         return np.full(task.nrow, np.nan)
 
 
+class Naive(Learner):
+    def _train(self, task):
+        return {"model": task.panel.by_key(task.panel.y[task.panel.offsets[1:] - 1])}
+
+    def _predict(self, task, probs):
+        return PredictionFcst.for_task(task, task.panel.per_row(self.model))
+
+
+class StaleNaive(Naive):
+    def _update(self, task):
+        return self.state
+
+
+class NaiveInAttributes(LearnerFcst):
+    def _fit(self, y, period, xreg):
+        self.last = y[-1]
+
+    def _forecast(self, h, probs, xreg):
+        return np.full(h, self.last)
+
+
+class Unseeded(Trend):
+    def _forecast(self, h, probs, xreg):
+        return super()._forecast(h, probs, xreg) + np.random.default_rng().normal(size=h)
+
+
+class FitsPerfectly(Trend):
+    def _fit(self, y, period, xreg):
+        return super()._fit(y, period, xreg) | {"y": y}
+
+    def _fitted_values(self):
+        return self.model["y"]
+
+
+@pytest.mark.parametrize("learner", [Naive(), NaiveInAttributes()], ids=repr)
+def test_without_a_hook_for_it_update_trains_again(learner):
+    check_learner(learner)
+    task = pf.tsk("airpassengers")
+    learner = learner.clone().train(task, range(1, 121))
+    assert pf.forecast(copy.copy(learner).update(task.view(range(121, 128))), h=1).response == task.truth(
+        [127]
+    )
+    assert pf.forecast(learner, h=1).response == task.truth([120])
+    # Its backtest moves on too: the 80% band is about as wide as the changes in the later half of the data.
+    learner.quantiles = 0.9
+    upper = pf.forecast(learner.train(task), h=1).quantiles.iloc[0, 0] - task.truth()[-1]
+    assert_allclose(upper, np.quantile(np.abs(np.diff(task.truth()[71:])), 0.8), rtol=0.1)
+
+
+def test_missing_data_in_the_users_task_is_no_fault_of_the_learner():
+    frame = pf.tsk("seatbelts").view()
+    frame.loc[[186, 190], ["drivers", "kms"]] = np.nan
+    check_learner(pf.recursive_forecaster(LM, 1), pf.as_task_fcst(frame, "drivers", "month"))
+
+
 def test_a_model_without_optional_hooks_keeps_the_contract():
-    assert len(check_learner(Trend())) == len(check_learner(Trend(), pf.tsk("wineind"))) == 8
+    assert len(check_learner(Trend())) == len(check_learner(Trend(), pf.tsk("wineind"))) == 10
 
 
 @pytest.mark.parametrize(
     ("learner", "promise"),
     [
         (GivesUp(), "every row"),
+        (Unseeded(), "same call"),
+        (StaleNaive(), "update"),
+        (FitsPerfectly(), "fitted values"),
         (Cheats(), "read the targets"),
         (CountsRows(), "which other rows"),
         (LogQuantiles(), "quantiles"),

@@ -36,6 +36,11 @@ class Overwrites(Measure):
         return groups.mean(prediction.response**2)
 
 
+class HidesItsQuantiles(Measure):
+    def _scores(self, prediction, groups, training):
+        return groups.mean(np.abs(prediction.truth - prediction.quantiles["q0.5"].to_numpy()))
+
+
 class Undefined(Measure):
     def _scores(self, prediction, groups, training):
         return groups.mean(np.log(-prediction.truth))
@@ -46,6 +51,7 @@ class Undefined(Measure):
     [
         (Overwrites(), "untouched"),
         (Undefined(), "is a number"),
+        (HidesItsQuantiles(), "predict_type"),
         (ScalesByAllSeries(), "alone"),
         (CountsUnknownRows(), "without a truth"),
         (Backwards(), "minimize"),
@@ -64,3 +70,20 @@ def test_a_measure_that_ignores_the_groups_is_refused():
 
     with pytest.raises(pf.InputError, match="one score for each of the 3 group"):
         check_measure(OneNumber())
+
+
+def test_any_statistic_and_the_training_data():
+    class RelativeMedian(Measure):
+        def _scores(self, prediction, groups, training):
+            return (
+                groups.apply(np.median, np.abs(prediction.truth - prediction.response))
+                / training.panel.y.max()
+            )
+
+    task = pf.tsk("lynx")
+    prediction = pf.PredictionFcst.for_task(
+        task.clone().filter([3, 4, 5]), task.truth([3, 4, 5]) + np.array([1, -5, 90])
+    )
+    assert RelativeMedian().score(prediction, task) == 5 / 321
+    with pytest.raises(pf.InputError, match="Pass `task=`"):
+        RelativeMedian().score(prediction)

@@ -1,6 +1,7 @@
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyfcstops as pf
@@ -90,6 +91,13 @@ class WaveOfRowIds(Honest):
         return np.sin(2 * np.pi * task.row_ids / task.period)
 
 
+class FillsGapsFromTheFuture(pf.PipeOpPast):
+    lookback = float("inf")
+
+    def _features(self, name, past):
+        return {"last": past.running(lambda x, offsets: pd.Series(x).interpolate())}
+
+
 class LogOfTheResponse(pf.PipeOpTargetTrafo):
     def _forward(self, task):
         return np.log(task.truth())
@@ -113,7 +121,8 @@ class LogOfAllButTheVariance(LogOfTheResponse):
     [
         (Leaks(), "future"),
         (po("colapply", applicator=lambda x: x.shift(-1), affect_columns="x"), "future"),
-        (PoolsSecretly(), "series"),
+        (FillsGapsFromTheFuture(), "future"),
+        (PoolsSecretly(), r"series.*In row \d+, 'new' is once .* set pools_series = True"),
         (CountsRows(), "single steps"),
         (SharesState(), "clones"),
         (po("targetmutate", trafo=np.log, inverter=np.exp2), "inverse"),
@@ -130,3 +139,8 @@ def test_a_broken_promise_is_named(op, promise):
 def test_writing_to_the_input_is_caught():
     with pytest.raises(CheckError, match="input is untouched"):
         check_pipeop(Overwrites(), pf.tsk("seatbelts"))
+
+
+def test_a_lookback_that_is_a_method_is_refused():
+    with pytest.raises(pf.InputTypeError, match="Add @property"):
+        type("Mistaken", (pf.PipeOpPast,), {"lookback": lambda self: 1})

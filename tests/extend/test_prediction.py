@@ -133,3 +133,12 @@ class BareArray(Learner):
 def test_a_wrong_result_of_a_hook_is_named(learner, message):
     with pytest.raises(pf.PyfcstopsError, match=message):
         forecast(learner.train(tsk("lynx")), h=3)
+
+
+def test_a_standard_error_that_is_passed_over_gets_a_warning():
+    class WithoutTheTrait(OneStep):
+        def _forecast(self, h, probs, xreg):
+            return Forecast(self.model.repeat(h), se=np.ones(h))
+
+    with pytest.warns(pf.PyfcstopsWarning, match="lacks the trait has_quantiles"):
+        forecast(WithoutTheTrait(quantiles=0.9).train(tsk("lynx")), h=1)

@@ -220,21 +220,34 @@ def test_filtering_a_pooled_prediction_keeps_every_fold_of_a_row():
     assert kept.response.tolist() == task.truth([67, 68, 69, 141]).tolist()
 
 
-def test_every_split_of_a_resampling_of_ones_own_is_run():
-    class LastTwoRows(pf.Resampling):
-        def _bounds(self, task, sizes):
-            return [(0, sizes - 2, sizes - 1), (0, sizes - 1, sizes)]
+def splitting(bounds):
+    return type("Own", (pf.Resampling,), {"_bounds": lambda self, task, sizes: bounds(sizes)})()
 
-    class Shares(pf.Resampling):
-        def _bounds(self, task, sizes):
-            return [(0, sizes * 0.8, sizes)]
 
-    assert pf.resample(tsk("lynx"), lrn("fcst.mean"), LastTwoRows()).prediction().row_ids.tolist() == [
-        113,
-        114,
-    ]
-    with pytest.raises(pf.InputError, match="whole number"):
-        Shares().instantiate(tsk("lynx"))
+def test_every_split_of_a_resampling_of_ones_own_is_run_and_may_have_a_gap():
+    own, task = splitting(lambda n: [(0, n - 2, n - 1), (0, n - 5, n - 1, n)]), tsk("lynx")
+    pooled = pf.resample(task, lrn("fcst.random_walk"), own).prediction()
+    assert pooled.row_ids.tolist() == [113, 114]
+    assert pooled.response.tolist() == task.truth([109, 112])[::-1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("bounds", "message"),
+    [
+        (lambda n: [(0, n * 0.8, n)], "whole number"),
+        (lambda n: [(0, n)], "three or four"),
+        (lambda n: [(-24, n - 3, n)], "negative"),
+        (lambda n: [(0, n - 1, n - 3, n)], "tests rows that it trains on"),
+    ],
+)
+def test_wrong_bounds_are_refused(bounds, message):
+    with pytest.raises(pf.InputError, match=message):
+        splitting(bounds).instantiate(tsk("lynx"))
+
+
+def test_a_series_that_a_split_does_not_test_is_named():
+    with pytest.warns(pf.PyfcstopsWarning, match="no rows to test in series 'female'"):
+        pf.rsmp("fcst.holdout", n=60).instantiate(tsk("lungdeaths").filter(range(20, 145)))
 
 
 @pytest.mark.parametrize(

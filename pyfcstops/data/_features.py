@@ -19,6 +19,20 @@ def column_names(task: TaskFcst) -> list[str]:
     return list(task._columns)
 
 
+def features_in_r_order(task: TaskFcst) -> list[str]:
+    """R sorts a task's own features by name, and puts later ones last. A model's result can depend on that."""
+    features = set(task._features)
+    return [name for name in task._columns if name in features]
+
+
+def moved_to_end(task: TaskFcst, names: Iterable[str]) -> TaskFcst:
+    """The task with these features last in R's order."""
+    columns = dict(task._columns)
+    for name in names:
+        columns[name] = columns.pop(name)
+    return task._with(columns=columns)
+
+
 def column_type(task: TaskFcst, name: str) -> str:
     return task._columns[name].type
 
@@ -97,13 +111,17 @@ def union_of(tasks: Sequence[TaskFcst], prefixes: Sequence[str]) -> TaskFcst:
                 "operators before the branches."
             )
     for prefix, task in zip(prefixes, tasks, strict=True):
-        new = {f"{prefix}.{name}" if prefix else name: task._columns[name] for name in task._features}
+        titles = {name: f"{prefix}.{name}" if prefix else name for name in task._features}
+        new = {title: task._columns[name] for name, title in titles.items()}
         for name in new.keys() & set(union._features):
             if not _agree(union, name, new.pop(name)):
                 raise InputError(
                     f"Two different features are both called {name!r}. Give prefixes with `innum`."
                 )
         union = with_features(union, new, replacing=new.keys() & set(union._structure))
+        union = moved_to_end(
+            union, (titles[name] for name in features_in_r_order(task) if titles[name] in new)
+        )
     return union
 
 

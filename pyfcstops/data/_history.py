@@ -20,7 +20,7 @@ def tail(task: TaskFcst, n: float, names: Sequence[str] | None = None) -> TaskFc
     rows = task._rows.slice(sizes - int(min(n, task.nrow)), sizes)
     names = [task._target, *task._features] if names is None else names
     values = {name: task._read(name, rows, copy=len(rows) < task._grid.size) for name in names}
-    return TaskFcst._of(task._grid.take(rows), values, task._target, task.id)
+    return task._like(task._grid.take(rows), values)
 
 
 def interleaver(first_sizes: np.ndarray, second_sizes: np.ndarray) -> Callable[[Values, Values, str], Values]:
@@ -63,7 +63,7 @@ def with_history(history: TaskFcst, task: TaskFcst) -> TaskFcst:
         for name, column in history._columns.items()
     }
     future = Rows(np.arange(len(known)), joined.offsets[:-1] + earlier, joined.offsets[1:])
-    return TaskFcst._of(joined, values, history._target, task.id)._with(rows=future)
+    return history._like(joined, values)._with(rows=future)
 
 
 def origins(history: TaskFcst, task: TaskFcst, strict: bool = True) -> np.ndarray:
@@ -163,7 +163,7 @@ def append_to_history(history: TaskFcst, task: TaskFcst, n: float) -> TaskFcst:
     time = interleave(past.time, task._grid.time[task._rows.positions()][take], past.order)
     grid = replace(past, time=time, offsets=past.offsets + offsets_of(sizes), ids=None)
     values = {n: interleave(c.values, task._read(n)[take], n) for n, c in history._columns.items()}
-    return tail(TaskFcst._of(grid, values, history._target, history.id), n, list(values))
+    return tail(history._like(grid, values), n, list(values))
 
 
 def without_targets(task: TaskFcst) -> TaskFcst:

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._as_task import check_task
-from pyfcstops.data._column import as_values
+from pyfcstops.data._column import as_values, take_or_missing
 from pyfcstops.data._from_frame import checked_target, sorted_grid, table_columns
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._history import last_rows, origins
+from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 
@@ -70,13 +71,34 @@ def _as_rows_of(template: TaskFcst, data: Any, needed: list[str]) -> TaskFcst:
     return TaskFcst._of(grid, values, template._target, template.id)
 
 
-def rows_to_predict(history: TaskFcst, newdata: Any, needs_features: bool) -> TaskFcst:
-    """A table of rows that carry on from `history` without a gap, as a task."""
+def rows_to_predict(
+    history: TaskFcst, newdata: Any, needs_features: bool, may_skip: bool = False
+) -> TaskFcst:
+    """A table of rows that carry on from `history`, as a task. If they `may_skip` steps, those stay behind it."""
     task = _as_rows_of(history, newdata, history.feature_names if needs_features else [])
+    if may_skip and history._grid.calendar.unit:
+        task = _with_skipped_steps(history, task)
     task._grid.require_unbroken()
     if history._grid.calendar.unit:
         origins(history, task)
     return task
+
+
+def _with_skipped_steps(history: TaskFcst, task: TaskFcst) -> TaskFcst:
+    """The task on a grid of every step from the end of `history`; as it is, unless all its rows are such steps."""
+    grid, ends = task._grid, last_rows(history)
+    known = ends.keys.require(grid.keys, grid.rows.series)
+    last = grid.rows.per_row(known)
+    steps = ends.calendar.steps(ends.time[last], grid.time)
+    sizes = steps[grid.offsets[1:] - 1]
+    is_on_steps = steps.min() > 0 and ends.calendar.same(ends.advance(last, steps), grid.time).all()
+    if not is_on_steps or not grid.size < sizes.sum() <= _MAX_HORIZON * len(known):
+        return task
+    whole = replace(grid, time=ends.time[known], offsets=np.arange(len(known) + 1)).future(sizes)
+    source, positions = np.full(whole.size, -1), grid.rows.per_row(whole.offsets[:-1]) + steps - 1
+    source[positions] = np.arange(grid.size)
+    values = {name: take_or_missing(task._read(name), source) for name in task._columns}
+    return task._like(whole, values)._with(rows=Rows.at(positions, whole.offsets))
 
 
 def rows_to_append(history: TaskFcst, new_rows: Any, needs_features: bool) -> TaskFcst:

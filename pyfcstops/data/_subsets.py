@@ -62,7 +62,7 @@ def split_series(task: TaskFcst) -> list[TaskFcst]:
     for i in range(len(series)):
         own, start = slice(runs[i], runs[i + 1]), whole.begin[i]
         values = {name: column[whole.offsets[i] : whole.offsets[i + 1]] for name, column in columns.items()}
-        part = TaskFcst._of(grid.take(whole.where(np.array([i]))), values, task._target, task.id)
+        part = task._like(grid.take(whole.where(np.array([i]))), values)
         in_use = Rows(np.zeros_like(rows.series[own]), rows.begin[own] - start, rows.end[own] - start)
         parts.append(part._with(rows=in_use, context=context))
     return parts

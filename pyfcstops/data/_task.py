@@ -53,7 +53,7 @@ class TaskFcst:
     id: str
     _grid: Grid
     _rows: Rows
-    _columns: dict[str, Column]
+    _columns: dict[str, Column]  #: in the order in which R's task would have them
     _target: str
     _features: tuple[str, ...]
     _context: Context = Context()
@@ -70,6 +70,7 @@ class TaskFcst:
         from pyfcstops.data._from_frame import ingest
 
         vars(self).update(vars(self._of(*ingest(data, target, order, key, freq), id=str(id))))
+        self._columns = dict(sorted(self._columns.items()))
 
     @classmethod
     def _of(cls, grid: Grid, values: Mapping[str, Values], target: str, id: str = "task") -> Self:
@@ -78,6 +79,14 @@ class TaskFcst:
         task.id, task._grid, task._rows, task._target = id, grid, grid.rows, target
         task._columns = {name: Column(column) for name, column in values.items()}
         task._features = tuple(name for name in values if name != target)
+        return task
+
+    def _like(self, grid: Grid, values: Mapping[str, Values]) -> Self:
+        """A task of all rows of another grid, with other values of these columns, which keep their orders."""
+        task = self._of(grid, values, self._target, self.id)
+        task._columns = {name: task._columns[name] for name in self._columns if name in values}
+        features = [name for name in self._features if name in values]
+        task._features = tuple(dict.fromkeys([*features, *task._features]))
         return task
 
     def clone(self, deep: bool = True) -> Self:
@@ -326,9 +335,7 @@ class TaskFcst:
         }
         if before.size:
             values[self._target][later > 0] = value
-        vars(self).update(
-            vars(self._of(filled, values, self._target, self.id)._with(features=self._features))
-        )
+        vars(self).update(vars(self._like(filled, values)._with(features=self._features)))
         return self
 
     def _heading(self) -> str:

@@ -262,6 +262,17 @@ def subgraph(graph: Graph, ids: Iterable[str] | None = None) -> Graph:
     return part
 
 
+def selected_ops(graph: Graph) -> list[PipeOp]:
+    """The operators that the input reaches, given what each branch selects."""
+    reached = {id for id, _ in loose_inputs(graph)}
+    for id, _ in graph._steps():
+        channels = {channel.name for channel in graph._ops[id]._open_outputs()} if id in reached else ()
+        reached |= {
+            edge.dst_id for edge in graph._edges if edge.src_id == id and edge.src_channel in channels
+        }
+    return [op for id, op in graph._ops.items() if id in reached]
+
+
 def trained_like(graph: Graph, parts: Iterable[Graph]) -> Graph:
     """Shallow copies of the operators, with what their namesakes in `parts` have learned, if anything."""
     result, learned = subgraph(graph), {id: op._trained for part in parts for id, op in part._ops.items()}

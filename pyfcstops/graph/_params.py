@@ -52,7 +52,7 @@ class Param:
     def __get__(self, holder: Configured | None, owner: type | None = None) -> Any:
         if holder is None:
             return self
-        value = holder._values.get(self.name, self.default)
+        value = holder._values[self.name] if self.name in holder._values else holder._default_of(self)
         return list(value) if type(value) is tuple else value
 
     def __set__(self, holder: Configured, value: Any) -> None:
@@ -136,8 +136,11 @@ class _Values(dict[str, Any]):
     owner: ParamSet
 
     def __missing__(self, name: str) -> Any:
-        """R's spelling finds a value too."""
-        return {plain(key): value for key, value in self.items()}[plain(name)]
+        """Another spelling finds a value too."""
+        try:
+            return self[self.owner._resolve(name)]
+        except InputError:
+            raise KeyError(name) from None
 
     def __setitem__(self, name: str, value: Any) -> None:
         self.update({name: value})
@@ -168,8 +171,8 @@ class ParamSet:
     def _resolve(self, name: str) -> str:
         if name in self._slots:
             return name
-        for candidate in self._slots:
-            if plain(candidate) == plain(str(name)):
+        for candidate, (holder, declared) in self._slots.items():
+            if plain(str(name)) in (plain(candidate), plain(f"{holder.id}.{declared.name}")):
                 return candidate
         raise _unknown("parameter", name, self._slots, f"for {self._owner}")
 
@@ -260,6 +263,13 @@ class Configured(_Declared):
     def _on_set(self, name: str) -> None:
         """Runs after a parameter was set."""
 
+    def _inherited(self) -> dict[str, Any]:
+        """Values that objects inside this one give to parameters of it that are not set."""
+        return {}
+
+    def _default_of(self, declared: Param) -> Any:
+        return declared.default
+
     def _domain(self, declared: Param) -> Domain:
         return declared.domain
 
@@ -342,12 +352,9 @@ def declared_params(cls: type[Configured]) -> Mapping[str, Param]:
 
 
 def given_values(obj: Configured, names: Iterable[str] | None = None) -> dict[str, Any]:
-    """The parameters that were set, also to their default; of these `names` only, if any are given."""
-    return (
-        dict(obj._values)
-        if names is None
-        else {name: obj._values[name] for name in names if name in obj._values}
-    )
+    """The parameters that were set or inherited, also to their default; of these `names` only, if any are given."""
+    values = obj._inherited() | obj._values
+    return values if names is None else {name: values[name] for name in names if name in values}
 
 
 def defaults_in_use(obj: Configured) -> dict[str, Any]:

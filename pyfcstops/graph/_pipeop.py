@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -137,6 +138,10 @@ class PipeOp(Trainable):
             sees_targets=reads_past,
             runs_once=False,
         )
+
+    def _open_outputs(self) -> tuple[Channel, ...]:
+        """The outputs that will carry a value."""
+        return self.output
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         """Learn into `self.state`, and return the outputs."""
@@ -281,7 +286,7 @@ def pos(keys: Sequence[str], /, **params: Any) -> list[PipeOp]:
 
 
 def ppl(key: str, /, *args: Any, **params: Any) -> Graph:
-    """A ready-made graph from `mlr_graphs`.
+    """A ready-made graph from `mlr_graphs`. An argument named ``"<id>.<name>"`` sets a parameter of an operator.
 
     Examples
     --------
@@ -289,4 +294,10 @@ def ppl(key: str, /, *args: Any, **params: Any) -> Graph:
     >>> ppl("fcst.local", lrn("fcst.mean")).ids()
     ['fcst.splitkey', 'fcst.mean', 'fcst.unitekey']
     """
-    return mlr_graphs.get(key, *args, **params)
+    own = inspect.signature(mlr_graphs.factory(key)).parameters
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in own.values())
+    values = {name: params.pop(name) for name in list(params) if "." in name and not takes_any}
+    graph = mlr_graphs.get(key, *args, **params)
+    if values:
+        graph.param_set.set_values(values)
+    return graph

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyfcstops.data._features import require_columns, shared_values
+from pyfcstops.data._features import features_in_r_order, require_columns, shared_values
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.ops._encode import level_codes
@@ -22,9 +22,11 @@ class Design:
     skip: int
 
     @classmethod
-    def of(cls, task: TaskFcst, skip: int) -> Design:
+    def of(cls, task: TaskFcst, skip: int, as_in_r: bool = False) -> Design:
         levels: dict[str, list[Any] | None] = {}
-        for name, type_ in task.feature_types.items():
+        types = task.feature_types
+        for name in features_in_r_order(task) if as_in_r else types:
+            type_ = types[name]
             if type_ == "POSIXct":
                 raise InputTypeError(
                     f'Feature {name!r} holds dates. Turn it into numbers with po("datefeatures").'
@@ -43,6 +45,15 @@ class Design:
             f"{name}{level}"
             for name, levels in self.levels.items()
             for level in ([""] if levels is None else levels[self.skip :])
+        ]
+
+    @property
+    def sources(self) -> list[str]:
+        """The feature behind each column."""
+        return [
+            name
+            for name, levels in self.levels.items()
+            for _ in ([0] if levels is None else levels[self.skip :])
         ]
 
     def matrix(self, task: TaskFcst, intercept: bool = False) -> np.ndarray:

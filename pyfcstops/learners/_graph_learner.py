@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import html
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -10,15 +11,24 @@ import numpy as np
 
 from pyfcstops.data._assembly import assembled, inverted, require_for
 from pyfcstops.data._context import Context, Inverse, context_of, with_context
-from pyfcstops.data._history import split_at_origin, tail, with_history, without_targets
+from pyfcstops.data._features import column_names
+from pyfcstops.data._history import overlaps_end, split_at_origin, tail, with_history, without_targets
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._recursion import Recursion
-from pyfcstops.data._subsets import all_rows, by_rank, common_rows, series_sizes
+from pyfcstops.data._subsets import all_rows, by_rank, common_rows, only_series, rows_before, series_sizes
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, _listing
+from pyfcstops.errors import InputError, _listing, _warn
 from pyfcstops.graph._domains import Such
-from pyfcstops.graph._graph import Graph, as_graph, failures_in, loose_outputs, subgraph, trained_like
-from pyfcstops.graph._params import BorrowsParameters, Slots, given_values, param
+from pyfcstops.graph._graph import (
+    Graph,
+    as_graph,
+    failures_in,
+    loose_outputs,
+    selected_ops,
+    subgraph,
+    trained_like,
+)
+from pyfcstops.graph._params import BorrowsParameters, Param, Slots, given_values, param
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.graph._trainable import Failure, untrained
 from pyfcstops.graph._traits import Traits, as_forecaster
@@ -46,21 +56,35 @@ class GraphLearner(BorrowsParameters, Learner):
     def _set_up(self) -> None:
         graph = self._values["graph"] = trained_like(as_graph(self.graph), []).clone()
         ends = loose_outputs(graph)
-        if len(ends) != 1 or not self._learners() or ends[0][1].carries == "task":
+        if (
+            len(ends) != 1
+            or not any(isinstance(op, PipeOpLearner) for op in graph.pipeops.values())
+            or ends[0][1].carries == "task"
+        ):
             raise InputError(
                 f"A learner's graph must end in one prediction, but it ends in {_listing(id for id, _ in ends)}. "
                 'Finish it with a learner, and join several with po("fcst.avg") or po("unbranch").'
             )
-        for learner in self._learners():
-            if learner.predict_type == "quantiles":
-                self._values |= given_values(learner, PREDICTION_SETTINGS)
         self.id = self._default_id()
 
     def _default_id(self) -> str:
         return ".".join(self.graph.ids(sorted=True))
 
     def _learners(self) -> list[Learner]:
-        return [op.learner for op in self.graph.pipeops.values() if isinstance(op, PipeOpLearner)]
+        """Those on the selected path; once trained, on the path that was selected then."""
+        graph = next(iter(self._parts.graph_by_delay.values())) if self.state else self.graph
+        return [op.learner for op in selected_ops(graph) if isinstance(op, PipeOpLearner)]
+
+    def _inherited(self) -> dict[str, Any]:
+        settings: dict[str, Any] = {}
+        for learner in self._learners():
+            if learner.predict_type != "response":
+                settings |= given_values(learner, PREDICTION_SETTINGS)
+        return settings
+
+    def _default_of(self, declared: Param) -> Any:
+        is_setting = declared.name in PREDICTION_SETTINGS
+        return self._inherited().get(declared.name, declared.default) if is_setting else declared.default
 
     def _slots(self) -> Slots:
         inner = {
@@ -90,6 +114,14 @@ class GraphLearner(BorrowsParameters, Learner):
         return 0
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
+        wanted = {
+            learner.quantile_response for learner in self._learners() if learner.predict_type == "quantiles"
+        }
+        if len(wanted) > 1 and "quantile_response" not in self._values:
+            _warn(
+                f"{self.id}: its learners differ in `quantile_response`, but the graph has one response, for which "
+                f"it takes {self.quantile_response}. Set `quantile_response` on the whole graph's learner."
+            )
         prefix, rest = split_off_prefix(self.graph)
         task = with_context(task, Context(probs=(), delay=context_of(task).delay))
         task, backtest = run(prefix, "train", task), None
@@ -107,13 +139,34 @@ class GraphLearner(BorrowsParameters, Learner):
     def _inner_failures(self) -> Iterator[Failure]:
         return (failure for graph in self._parts.graph_by_delay.values() for failure in failures_in(graph))
 
-    @property
-    def graph_model(self) -> Graph:
-        """The trained graph; of a direct forecaster, the one for its first horizon."""
+    def _trained_parts(self) -> TrainedGraph:
         self._require_trained()
         if self.state is None:
             raise InputError(f"{self.id} failed in training and its fallback took over; see `failures`.")
-        return trained_like(self.graph, [self._parts.prefix, next(iter(self._parts.graph_by_delay.values()))])
+        return self._parts
+
+    @property
+    def graph_model(self) -> Graph:
+        """The trained graph; of a direct forecaster, the one for its first horizon."""
+        parts = self._trained_parts()
+        return trained_like(self.graph, [parts.prefix, next(iter(parts.graph_by_delay.values()))])
+
+    def base_learner(self) -> Learner:
+        """The learner inside the graph, trained if the graph is; of a direct forecaster, its first horizon's."""
+        graph = next(iter(self._trained_parts().graph_by_delay.values())) if self.is_trained else self.graph
+        ops = [op for op in selected_ops(graph) if isinstance(op, PipeOpLearner)]
+        if len(ops) > 1:
+            raise InputError(
+                f"{self.id} has several learners, {_listing(op.id for op in ops)}. See `graph_model`."
+            )
+        if isinstance(learner := ops[0].learner_model or ops[0].learner, dict):
+            raise InputError(f"{self.id} has one learner for each series. See `native_model`.")
+        return learner.base_learner()
+
+    def importance(self) -> Any:
+        """That of `base_learner`."""
+        self._require_trained()
+        return self.base_learner().importance()
 
     @property
     def model(self) -> Any:
@@ -136,6 +189,27 @@ class GraphLearner(BorrowsParameters, Learner):
             if learner is not None
         }
         return next(iter(models.values())) if len(models) == 1 else models
+
+    def _restarts(self) -> bool:
+        """Whether it is, or holds, a recursive forecaster."""
+        return any(isinstance(learner, GraphLearner) and learner._restarts() for learner in self._learners())
+
+    def _predict_or_fall_back(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        """As in R, rows that take the place of the end of a series' training data are forecast from before them."""
+        if (
+            context_of(task).observed
+            or self._state is None
+            or not self._restarts()
+            or not (restarts := overlaps_end(self._history, task)).any()
+        ):
+            return super()._predict_or_fall_back(task, probs)
+        rewound, parts, task = copy.copy(self), [], self._with_optional_features(task)
+        earlier = rows_before(only_series(task, restarts))
+        rewound._history = tail(earlier, max(self.lookback, 1), column_names(self._history))
+        for learner, chosen in ((rewound, restarts), (self, ~restarts)):
+            if (part := only_series(task, chosen)).nrow:
+                parts.append((part, learner._predict_or_fall_back(part, probs)))
+        return assembled(task, parts)
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         is_recursive, sees_targets = self._parts.traits.sees_targets, self._traits().sees_targets
@@ -197,7 +271,10 @@ class GraphLearner(BorrowsParameters, Learner):
         return {"graph": self._parts.updated(task)}
 
     def _arguments(self) -> list[str]:
-        return [self.graph._source(), *super()._arguments()[1:]]
+        return [
+            self.graph._source(),
+            *(text for text in super()._arguments() if not text.startswith("graph=")),
+        ]
 
     def _details(self) -> list[str]:
         return [self._source()]

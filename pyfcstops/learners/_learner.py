@@ -132,6 +132,14 @@ class Learner(Trainable):
         """The fitted model of the underlying library."""
         return self.model
 
+    def base_learner(self) -> Learner:
+        """The innermost learner, trained if this one is."""
+        return self
+
+    def importance(self) -> pd.Series:
+        """How much the model relies on each feature, the most important first."""
+        raise InputError(f"{self.id} gives no importance of features. Trees, forests and boosting do.")
+
     @property
     def failures(self) -> pd.DataFrame:
         """Where a fallback took over: the series, the learner, the stage and the error."""
@@ -145,7 +153,9 @@ class Learner(Trainable):
 
     def encapsulate(self, method: str = "evaluate", fallback: Learner | None = None) -> Self:
         """R's way to set `fallback`. Errors are caught in this process, whichever `method` is named."""
-        if (Choice("none", "try", "evaluate").check(method) == "none") != (fallback is None):
+        if (Choice("none", "try", "evaluate", "callr", "mirai").check(method) == "none") != (
+            fallback is None
+        ):
             raise InputError('encapsulate takes a fallback learner, or the method "none" without one.')
         self.fallback = fallback
         return self
@@ -185,7 +195,7 @@ class Learner(Trainable):
         Columns are matched by name and rows by key and time. The result is sorted by them.
         """
         trained = self._updated_to_end_of(task)
-        rows = rows_to_predict(trained._history, newdata, trained.traits.uses_features)
+        rows = rows_to_predict(trained._history, newdata, trained.traits.uses_features, self._skips_steps())
         return self._with_trained(trained).predict(rows)
 
     def update(self, new_rows: Any) -> Self:
@@ -203,6 +213,10 @@ class Learner(Trainable):
         return self
 
     # From here on is the engine, which subclasses leave alone. These run on the learner that the user holds.
+
+    def _skips_steps(self) -> bool:
+        """Whether a row can be forecast without the regressors of the rows before it."""
+        return False
 
     def _checked_task(self, task: TaskFcst, row_ids: Any) -> TaskFcst:
         task = check_task(task, self.id).clone()

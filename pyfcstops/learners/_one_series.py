@@ -83,7 +83,7 @@ class LearnerFcst(Learner):
             )
         if skips_rows(task):
             _warn(f"{self.id}: the rows in use skip some, and the model takes them as consecutive.")
-        panel, design = task.panel, Design.of(task, skip=1)
+        panel, design = task.panel, Design.of(task, skip=1, as_in_r=True)
         model = self._fit(np.array(panel.y), self.period or panel.season, _regressors(design, task))
         return {"design": design, "model": model, "times": stored_times(task)}
 

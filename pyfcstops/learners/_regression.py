@@ -27,7 +27,9 @@ class LearnerRegr(Learner):
     level.
     """
 
-    _reference_level: ClassVar[bool] = False  #: the model has an intercept column, and the first level none
+    _reference_level: ClassVar[bool] = (
+        False  #: as R's lm: an intercept column, none for the first level, R's order
+    )
 
     def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> Any:
         """The model, which becomes `self.model`. `X` has a column for each of `names`."""
@@ -52,7 +54,7 @@ class LearnerRegr(Learner):
         return ~np.isnan(X).any(axis=1) | self._takes_missing()
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        design = Design.of(task, int(self._reference_level))
+        design = Design.of(task, int(self._reference_level), as_in_r=self._reference_level)
         X, y = design.matrix(task, intercept=self._reference_level), np.array(task.panel.y)
         complete = self._usable(X, design.names) & ~np.isnan(y)
         if not complete.any():

@@ -35,6 +35,18 @@ class _OnEstimator(LearnerRegr):
     def _apply(self, X: np.ndarray) -> np.ndarray:
         return np.asarray(self.model.predict(X))
 
+    def _gains(self) -> np.ndarray | None:
+        """How much the splits on each column have lowered the loss."""
+        return getattr(self.model, "feature_importances_", None)
+
+    def importance(self) -> pd.Series:
+        """Each feature's share of the loss that the trees' splits have saved, the largest first."""
+        self._require_trained()
+        if "design" not in (self.state or ()) or (gains := self._gains()) is None:
+            return super().importance()
+        shares = pd.Series(gains / (gains.sum() or 1), self.state["design"].sources, dtype=float)
+        return shares.groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
+
 
 class LearnerRegrSklearn(BorrowsParameters, _OnEstimator):
     """Any scikit-learn regressor; made by ``lrn(estimator)``.
@@ -279,6 +291,9 @@ class LearnerRegrLightGBM(_Seeded):
     def _apply(self, X: np.ndarray) -> np.ndarray:
         return np.asarray(self.model.booster_.predict(X, num_threads=self.num_threads or get_num_threads()))
 
+    def _gains(self) -> np.ndarray:
+        return np.asarray(self.model.booster_.feature_importance("gain"))
+
 
 class LearnerRegrXgboost(_Seeded):
     """Gradient boosting, on xgboost's Python package. Not checked to equal its R package."""
@@ -308,3 +323,7 @@ class LearnerRegrXgboost(_Seeded):
             random_state=self.seed,
             **{name: getattr(self, name) for name in same},
         )
+
+    def _gains(self) -> np.ndarray:
+        by_column = self.model.get_booster().get_score(importance_type="total_gain")
+        return np.array([by_column.get(f"f{i}", 0.0) for i in range(self.model.n_features_in_)])

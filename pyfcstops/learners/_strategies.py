@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from dataclasses import replace
+from itertools import chain, count
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from pyfcstops.data._assembly import assembled
-from pyfcstops.data._context import context_of
-from pyfcstops.data._features import column_names
-from pyfcstops.data._history import overlaps_end, tail
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._subsets import only_series, rows_before
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, _warn
 from pyfcstops.graph._domains import Int, Several
@@ -26,31 +23,38 @@ from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.ops._lags import PipeOpFcstLags
 
 
-class RecursiveForecaster(GraphLearner):
+class _Forecaster(GraphLearner):
+    _hides_targets: ClassVar[bool] = True
+
+    @property
+    def lags(self) -> Any:
+        """Those of the graph's first ``fcst.lags``; None if it has none."""
+        return next((op.lags for op in self._lag_operators()), None)
+
+    @lags.setter
+    def lags(self, lags: Any) -> None:
+        if not (ops := self._lag_operators()):
+            raise InputError(f'{self.id} has no po("fcst.lags"). Pass `lags=` when making it.')
+        ops[0].lags = lags
+
+    def _lag_operators(self) -> list[PipeOpFcstLags]:
+        ops = (self.graph.pipeops[id] for id in self.graph.ids(sorted=True))
+        return [op for op in ops if isinstance(op, PipeOpFcstLags)]
+
+
+class RecursiveForecaster(_Forecaster):
     """One model whose forecasts feed its own lags and windows; made by `recursive_forecaster`."""
 
     _verb: ClassVar[str] = "recursive_forecaster"
-    _hides_targets: ClassVar[bool] = True
 
-    def _predict_or_fall_back(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
-        """As in R, rows that take the place of the end of a series' training data are forecast from before them."""
-        restarts = overlaps_end(self._history, task)
-        if context_of(task).observed or self._state is None or not restarts.any():
-            return super()._predict_or_fall_back(task, probs)
-        rewound, parts, task = copy.copy(self), [], self._with_optional_features(task)
-        earlier = rows_before(only_series(task, restarts))
-        rewound._history = tail(earlier, max(self.lookback, 1), column_names(self._history))
-        for learner, chosen in ((rewound, restarts), (self, ~restarts)):
-            if (part := only_series(task, chosen)).nrow:
-                parts.append((part, learner._predict_or_fall_back(part, probs)))
-        return assembled(task, parts)
+    def _restarts(self) -> bool:
+        return True
 
 
-class DirectForecaster(GraphLearner):
+class DirectForecaster(_Forecaster):
     """One model per horizon, each on the targets known at the origin; made by `direct_forecaster`."""
 
     _verb: ClassVar[str] = "direct_forecaster"
-    _hides_targets: ClassVar[bool] = True
 
     horizons: int | Sequence[int] = param(
         Several(Int(1, 10_000), distinct=True), doc="The steps to train for; one number h means 1 to h."
@@ -58,6 +62,27 @@ class DirectForecaster(GraphLearner):
 
     def _slots(self) -> Slots:
         return {"lags" if name == "fcst.lags.lags" else name: slot for name, slot in super()._slots().items()}
+
+    @property
+    def native_models(self) -> dict[int, Any]:
+        """The `native_model` of each horizon."""
+        return {horizon: part.native_model for horizon, part in self._by_horizon().items()}
+
+    def importance(self) -> Any:
+        """The importance of the features for each horizon, under R's names "h1", "h2" and so on."""
+        return {f"h{h}": part.base_learner().importance() for h, part in self._by_horizon().items()}
+
+    def _by_horizon(self) -> dict[int, Self]:
+        """Copies that each hold the graph of one horizon alone."""
+        parts, views = self._trained_parts(), {}
+        for delay, graph in parts.graph_by_delay.items():
+            trained = copy.copy(self._trained)
+            trained._state = {"graph": replace(parts, graph_by_delay={delay: graph})}
+            views[delay + 1] = self._with_trained(trained)
+        return views
+
+    def _skips_steps(self) -> bool:
+        return True
 
     def _delays(self) -> list[int]:
         horizons = [self.horizons] if isinstance(self.horizons, int) else sorted(self.horizons)
@@ -88,7 +113,10 @@ def _with_lags(learner: Any, lags: Any) -> Graph:
     while first and not transforms_target(graph.pipeops[first[-1]]):
         first.pop()
     rest = subgraph(graph, (id for id in graph.ids() if id not in first))
-    return subgraph(graph, first) >> PipeOpFcstLags(lags=lags) >> rest
+    id = next(
+        id for id in chain(["fcst.lags"], (f"fcst.lags_{i}" for i in count(2))) if id not in graph.pipeops
+    )
+    return subgraph(graph, first) >> PipeOpFcstLags(lags=lags, id=id) >> rest
 
 
 def _checked(forecaster: GraphLearner) -> Any:

@@ -31,6 +31,7 @@ class PipeOpColApply(PipeOpColumnwise):
 
     key: ClassVar[str] = "colapply"
     pools_series: ClassVar[bool] = False
+    _in_place: ClassVar[bool] = True
 
     applicator: Callable[..., Any] | None = param(
         FUNCTION, default=None, doc="The function; none by default."

@@ -6,7 +6,14 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from pyfcstops.data._column import FEATURE_TYPES, Values
-from pyfcstops.data._features import column_type, recomputable, require_columns, shared_values, with_features
+from pyfcstops.data._features import (
+    column_type,
+    moved_to_end,
+    recomputable,
+    require_columns,
+    shared_values,
+    with_features,
+)
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.graph._params import param
@@ -56,6 +63,7 @@ class PipeOpColumnwise(PipeOpTaskPreproc):
     """
 
     feature_types: ClassVar[tuple[str, ...]] = FEATURE_TYPES
+    _in_place: ClassVar[bool] = False  #: in R, the columns that it changes keep their places
 
     affect_columns: Any = param(SELECTION, default=None, doc="The features to work on; all by default.")
 
@@ -77,14 +85,18 @@ class PipeOpColumnwise(PipeOpTaskPreproc):
     def _transform(self, task: TaskFcst) -> TaskFcst:
         require_columns(task, self.state)
         made: dict[str, Values] = {}
+        moved: dict[str, list[str]] = {}  # R appends what it makes of each column, taking them by name
+        stay = self._in_place or self.affect_columns is not None
         for name, state in self.state.items():
             if (found := column_type(task, name)) not in self.feature_types:
                 then = (self._types or {}).get(name) or " or ".join(self.feature_types)
                 raise InputTypeError(f"Column {name!r} is {found} now, but was {then} in training.")
-            columns = self._transform_column(name, shared_values(task, name), state)
+            columns = self._transform_column(name, values := shared_values(task, name), state)
+            moved[name] = [new for new in columns if new != name or not (stay or columns[new] is values)]
             if clashes := columns.keys() & made.keys():
                 raise InputError(
                     f"Two features both make the column {_listing(clashes)}. Rename one of them."
                 )
             made |= columns
-        return with_features(task, made, replacing=self.state)
+        result = with_features(task, made, replacing=self.state)
+        return moved_to_end(result, (new for name in sorted(moved) for new in moved[name]))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Choice, Domain, Either, Int, Several, Text, many
-from pyfcstops.graph._params import Param, param
+from pyfcstops.graph._params import Param, TuneToken, param
 from pyfcstops.graph._pipeop import NO_OP, Channel, PipeOp, numbered
 
 _MOST = 10_000
@@ -90,9 +90,14 @@ class PipeOpBranch(PipeOpNOP):
     def output(self) -> tuple[Channel, ...]:
         return _channels(self.options, "output")
 
-    def _predict(self, inputs: list[Any]) -> list[Any]:
+    def _open_outputs(self) -> tuple[Channel, ...]:
         chosen = self.selection or 1
-        return [inputs[0] if chosen in (i, c.name) else NO_OP for i, c in enumerate(self.output, 1)]
+        return tuple(
+            c for i, c in enumerate(self.output, 1) if chosen in (i, c.name) or isinstance(chosen, TuneToken)
+        )
+
+    def _predict(self, inputs: list[Any]) -> list[Any]:
+        return [inputs[0] if channel in self._open_outputs() else NO_OP for channel in self.output]
 
 
 class PipeOpUnbranch(PipeOpNOP):

@@ -36,10 +36,10 @@ def table(params):
 def page():
     blocks = [HEADING.strip()]
     for title, registry in SECTIONS.items():
-        common = pf.Learner._params if registry is pf.mlr_learners else {}
+        common = {"Learners": pf.Learner._params, "Measures": pf.Measure._params}.get(title, {})
         blocks += [
             f"## {title}",
-            *(["Every learner has these parameters."] if common else []),
+            *([f"Every {registry.kind} has these parameters."] if common else []),
             *table(common),
         ]
         for key in registry:

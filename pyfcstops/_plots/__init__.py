@@ -31,6 +31,7 @@ def autoplot(obj: Any, task: TaskFcst | None = None, *, type: str | None = None,
     array            "acf", "pacf"                       `lag_max`, `period`
     ===============  ==================================  =============================================
 
+    With `max_series` goes `facets`: a panel for each series, or if False one for all.
     A trained learner of one model is plotted as that model.
 
     Examples

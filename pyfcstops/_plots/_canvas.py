@@ -32,12 +32,15 @@ def panels(count: int, columns: int | None = None, height: float | None = None) 
     return figure, axes
 
 
-def bands(axes: Any, time: Any, limits: dict[str, tuple[np.ndarray, np.ndarray]]) -> None:
-    """Nested intervals by label, the widest first."""
+def bands(
+    axes: Any, time: Any, limits: dict[str, tuple[np.ndarray, np.ndarray]], tint: str | None = None
+) -> None:
+    """Nested intervals by label, the widest first. With a `tint` they are see-through, for axes that series share."""
     for depth, (label, (lower, upper)) in enumerate(limits.items(), 1):
         shade = 1 - 0.5 * depth / (len(limits) + 1)
         colour = [shade + (1 - shade) * int(FORECAST[i : i + 2], 16) / 255 for i in (1, 3, 5)]
+        style = {"color": tint, "alpha": 0.15} if tint else {"color": colour, "label": label}
         if len(lower) == 1:
-            axes.vlines(time, lower, upper, color=colour, linewidth=8, label=label)
+            axes.vlines(time, lower, upper, linewidth=8, **style)
         else:
-            axes.fill_between(time, lower, upper, color=colour, linewidth=0, label=label)
+            axes.fill_between(time, lower, upper, linewidth=0, **style)

@@ -1,8 +1,8 @@
-"""Plots of tasks and of their predictions, one panel a series."""
+"""Plots of tasks and of their predictions."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,25 +14,38 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._subsets import all_rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.evaluation import ResampleResult
+from pyfcstops.models._inputs import as_flag
 from pyfcstops.stats._checks import as_count
 
 
-def _figure(panel: Panel, most: int, title: str, target: str) -> tuple[Any, list[Any]]:
-    """A figure with axes for the first `most` series."""
+class _Place(NamedTuple):
+    """Where one series is drawn. Among others in the same axes, it has a colour and a name of its own."""
+
+    axes: Any
+    colour: str | None = None
+    name: str | None = None
+
+
+def _figure(panel: Panel, most: int, facets: bool, title: str, target: str) -> tuple[Any, list[_Place]]:
+    """A figure with a place for each of the first `most` series."""
     keys = [()] if panel.keys is None else panel.keys
-    figure, axes = panels(min(len(keys), as_count(most, "max_series", 1, 100)))
-    has_dates = panel.time.dtype.kind == "M"
-    for key, each in zip(keys, axes, strict=False):
-        each.set_title(text(":".join(map(str, key if isinstance(key, tuple) else [key]))), fontsize="medium")
-        if has_dates:
+    shown = keys[: as_count(most, "max_series", 1, 100)]
+    names = [text(":".join(map(str, key if isinstance(key, tuple) else [key]))) for key in shown]
+    is_shared = not as_flag(facets, "facets") and len(names) > 1
+    figure, axes = panels(1 if is_shared else len(names))
+    for name, each in zip(names, axes, strict=False):
+        each.set_title("" if is_shared else name, fontsize="medium")
+        if panel.time.dtype.kind == "M":
             from matplotlib import dates
 
             locator = dates.AutoDateLocator(minticks=3, maxticks=8 if len(axes) <= 3 else 6)
             each.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    cut = f" (first {len(axes)} of {len(keys)} series)" if len(axes) < len(keys) else ""
+    cut = f" (first {len(names)} of {len(keys)} series)" if len(names) < len(keys) else ""
     figure.suptitle(text(title) + cut)
     figure.supylabel(text(target), fontsize="medium")
-    return figure, list(axes)
+    if is_shared:
+        return figure, [_Place(axes[0], f"C{i}", name) for i, name in enumerate(names)]
+    return figure, [_Place(each) for each in axes]
 
 
 def _rows_in(panel: Panel, shown: Panel) -> list[slice]:
@@ -49,31 +62,38 @@ def _on_the_clock(time: Any) -> np.ndarray:
     return np.asarray(time.tz_localize(None) if time.dtype.kind == "M" else time)
 
 
-def _observed(axes: Any, time: pd.Index, y: np.ndarray) -> None:
-    axes.plot(_on_the_clock(time), y, color=DATA, linewidth=1, label="observed")
+def _observed(place: _Place, time: Any, y: np.ndarray) -> None:
+    marker = "o" if len(y) == 1 else None
+    style = {"color": place.colour or DATA, "label": place.name or "observed"}
+    place.axes.plot(_on_the_clock(time), y, linewidth=1, marker=marker, **style)
 
 
-def _forecasts(axes: list[Any], shown: Panel, prediction: PredictionFcst, truth: bool) -> None:
-    time, table = _on_the_clock(prediction.panel.time), prediction.quantiles
-    for each, own in zip(axes, _rows_in(prediction.panel, shown), strict=False):
-        _predicted(each, prediction, own, time[own], None if table is None else table.to_numpy()[own], truth)
+def _forecasts(places: list[_Place], shown: Panel, prediction: PredictionFcst, truth: bool) -> None:
+    time, table = prediction.panel.time, prediction.quantiles
+    for place, own in zip(places, _rows_in(prediction.panel, shown), strict=False):
+        if table is not None:
+            _quantiles(place, _on_the_clock(time[own]), prediction.probs, table.to_numpy()[own])
+        if truth and not np.isnan(prediction.truth[own]).all():
+            _observed(place, time[own], prediction.truth[own])
+        place.axes.plot(
+            _on_the_clock(time[own]),
+            prediction.response[own],
+            "--" if place.colour else "-",
+            color=place.colour or FORECAST,
+            linewidth=1.5,
+            marker="o" if len(time[own]) == 1 else None,
+            label=f"{place.name}, forecast" if place.name else "forecast",
+        )
 
 
-def _predicted(
-    axes: Any, prediction: PredictionFcst, own: slice, time: np.ndarray, table: np.ndarray | None, truth: bool
-) -> None:
-    marker = "o" if len(time) == 1 else None
-    if table is not None:
-        quantiles = dict(zip(np.round(prediction.probs, 9).tolist(), table.T, strict=True))
-        pairs = {p: round(1 - p, 9) for p in quantiles if p < 0.5 and round(1 - p, 9) in quantiles}
-        bands(axes, time, {f"{100 * (q - p):.4g}%": (quantiles[p], quantiles[q]) for p, q in pairs.items()})
-        for prob in sorted(quantiles.keys() - {0.5, *pairs, *pairs.values()}):
-            axes.plot(
-                time, quantiles[prob], ":", color=FORECAST, linewidth=1, marker=marker, label=f"q{prob:g}"
-            )
-    if truth and not np.isnan(prediction.truth[own]).all():
-        axes.plot(time, prediction.truth[own], color=DATA, linewidth=1, marker=marker, label="observed")
-    axes.plot(time, prediction.response[own], color=FORECAST, linewidth=1.5, marker=marker, label="forecast")
+def _quantiles(place: _Place, time: np.ndarray, probs: tuple[float, ...], table: np.ndarray) -> None:
+    quantiles = dict(zip(np.round(probs, 9).tolist(), table.T, strict=True))
+    pairs = {p: round(1 - p, 9) for p in quantiles if p < 0.5 and round(1 - p, 9) in quantiles}
+    limits = {f"{100 * (q - p):.4g}%": (quantiles[p], quantiles[q]) for p, q in pairs.items()}
+    bands(place.axes, time, limits, place.colour)
+    for prob in sorted(quantiles.keys() - {0.5, *pairs, *pairs.values()}):
+        style = {"color": place.colour or FORECAST, "marker": "o" if len(time) == 1 else None}
+        place.axes.plot(time, quantiles[prob], ":", linewidth=1, label=f"q{prob:g}", **style)
 
 
 def _with_legend(figure: Any) -> Any:
@@ -83,42 +103,48 @@ def _with_legend(figure: Any) -> Any:
     return figure
 
 
-def _series(axes: list[Any], panel: Panel) -> None:
+def _series(places: list[_Place], panel: Panel) -> None:
     time, y = panel.time, panel.y
-    for each, own in zip(axes, _rows_in(panel, panel), strict=False):
+    for each, own in zip(places, _rows_in(panel, panel), strict=False):
         _observed(each, time[own], y[own])
 
 
-def task(task: TaskFcst, max_series: int = 12) -> Any:
+def task(task: TaskFcst, max_series: int = 12, facets: bool = True) -> Any:
     panel = check_task(task, "autoplot").panel
-    figure, axes = _figure(panel, max_series, task.id, panel.target)
-    _series(axes, panel)
-    return figure
+    figure, places = _figure(panel, max_series, facets, task.id, panel.target)
+    _series(places, panel)
+    return _with_legend(figure) if places[0].name else figure
 
 
 def forecast(
-    prediction: PredictionFcst, task: TaskFcst | None = None, history: int | None = None, max_series: int = 12
+    prediction: PredictionFcst,
+    task: TaskFcst | None = None,
+    history: int | None = None,
+    max_series: int = 12,
+    facets: bool = True,
 ) -> Any:
     shown = prediction.panel
     if task is None:
-        figure, axes = _figure(shown, max_series, "Forecast", "")
+        figure, places = _figure(shown, max_series, facets, "Forecast", "")
     else:
         known = all_rows(check_task(task, "autoplot"))
         shown.per_series(known.panel.by_key(np.zeros(known.n_series)))  # an error if the task lacks a series
-        figure, axes = _figure(shown, max_series, task.id, task.panel.target)
+        figure, places = _figure(shown, max_series, facets, task.id, task.panel.target)
         time, y, starts = task.panel.time, task.panel.y, shown.time[shown.offsets[:-1]]
-        for each, own, start in zip(axes, _rows_in(task.panel, shown), starts, strict=False):
+        for each, own, start in zip(places, _rows_in(task.panel, shown), starts, strict=False):
             end = int(time[own].searchsorted(start, side="right"))
             earlier = slice(0 if history is None else max(end - as_count(history, "history"), 0), end)
             _observed(each, time[own][earlier], y[own][earlier])
-    _forecasts(axes, shown, prediction, truth=True)
+    _forecasts(places, shown, prediction, truth=True)
     return _with_legend(figure)
 
 
-def backtest(result: ResampleResult, max_series: int = 12) -> Any:
+def backtest(result: ResampleResult, max_series: int = 12, facets: bool = True) -> Any:
     panel = result.task.panel
-    figure, axes = _figure(panel, max_series, f"{result.learner.id} on {result.task.id}", panel.target)
+    figure, places = _figure(
+        panel, max_series, facets, f"{result.learner.id} on {result.task.id}", panel.target
+    )
     for prediction in result.predictions():
-        _forecasts(axes, panel, prediction, truth=False)
-    _series(axes, panel)
+        _forecasts(places, panel, prediction, truth=False)
+    _series(places, panel)
     return _with_legend(figure)

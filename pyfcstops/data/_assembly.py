@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops.data._column import Column
 from pyfcstops.data._context import Inverse
-from pyfcstops.data._prediction import PER_ROW, PredictionFcst
-from pyfcstops.data._rows import Rows
+from pyfcstops.data._from_frame import sorted_grid
+from pyfcstops.data._prediction import FROM_TASK, PER_ROW, PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError
 
@@ -34,7 +35,7 @@ def require_for(task: TaskFcst, prediction: Any) -> PredictionFcst:
 
 def reindexed_to(prediction: PredictionFcst, task: TaskFcst, index: Any = slice(None)) -> PredictionFcst:
     """Rows `index` of the prediction, as the prediction for `task`."""
-    arrays = {name: values[index] for name, values in prediction._arrays().items() if name != "truth"}
+    arrays = {name: values[index] for name, values in prediction._arrays().items() if name not in FROM_TASK}
     return PredictionFcst._of(task, probs=prediction.probs, **arrays)
 
 
@@ -60,16 +61,31 @@ def assembled(task: TaskFcst, parts: Sequence[tuple[TaskFcst, PredictionFcst]]) 
     return prediction
 
 
-def pooled(parts: Sequence[tuple[TaskFcst, PredictionFcst]]) -> PredictionFcst:
-    """Predictions for rows of the same data as one, by series and time; a row recurs if several have it."""
-    grid = parts[0][0]._grid
-    positions = np.concatenate([task._rows.positions() for task, _ in parts])
-    distinct, repeats = np.unique(positions, return_counts=True)
-    rows = Rows.at(distinct, grid.offsets)
-    tested, ids = grid.take(rows), grid.row_ids(rows).repeat(repeats)
-    offsets = np.append(0, np.cumsum(repeats))[tested.offsets]
-    grid = replace(tested, time=tested.time.repeat(repeats), offsets=offsets, ids=ids)
-    whole, order = stacked([prediction for _, prediction in parts]), np.argsort(positions, kind="stable")
+def joined(parts: Sequence[PredictionFcst]) -> PredictionFcst:
+    """The rows of all the parts, by series and time; a row recurs if several have it."""
+    if not parts or not all(isinstance(part, PredictionFcst) for part in parts):
+        raise InputTypeError("Only one or more predictions can be joined.")
+    first, keys = parts[0]._grid, list(parts[0]._grid.keys.columns)
+    for part in parts:
+        first.check_comparable(part._grid)
+        if (part._grid.order, set(part._grid.keys.columns)) != (first.order, set(keys)):
+            raise InputError("The predictions have different key or order columns.")
+        if part.probs != parts[0].probs or (part._weights is None) != (parts[0]._weights is None):
+            raise InputError("The predictions have different quantiles, or only some have weights.")
+    labels = pd.concat([pd.DataFrame(part._grid.frame(part._rows)) for part in parts], ignore_index=True)
+    distinct = labels.drop_duplicates()
+    grid, sorting = sorted_grid({str(name): column for name, column in distinct.items()}, first.order, keys)
+    positions = labels.groupby(list(labels), sort=False, observed=True).ngroup().to_numpy()
+    positions = positions if sorting is None else np.argsort(sorting)[positions]
+    order, repeats = np.argsort(positions, kind="stable"), np.bincount(positions)
+    grid = replace(
+        grid,
+        time=grid.time.repeat(repeats),
+        offsets=np.append(0, np.cumsum(repeats))[grid.offsets],
+        calendar=first.calendar,
+        ids=np.concatenate([part.row_ids for part in parts])[order],
+    )
+    whole = stacked(parts)
     arrays: dict[str, Any] = {name: values[order] for name, values in whole._arrays().items()}
     return replace(whole, _grid=grid, _rows=grid.rows, **arrays)
 
@@ -91,7 +107,7 @@ def weighted_mean(predictions: Sequence[PredictionFcst], weights: np.ndarray) ->
         if all(name in arrays for arrays in used)
         else None
         for name in PER_ROW
-        if name != "truth"
+        if name not in FROM_TASK
     }
     return replace(parts[0], **means)
 

@@ -13,6 +13,11 @@ from pyfcstops.errors import InputError
 SECONDS = {"sec": 1, "min": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 MONTH_END = 31
+#: The cycles that a period may name, in seconds.
+CYCLES = {
+    "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800,
+    "month": 2_629_800, "quarter": 7_889_400, "year": 31_557_600,
+}  # fmt: skip
 #: The season of each unit, as in mlr3forecast. R has no business days.
 _PERIODS = {
     "sec": 60, "min": 1440, "hour": 24, "day": 365.25, "business day": 5,
@@ -51,6 +56,22 @@ class Calendar:
     def period(self) -> float:
         period = self.season if self.season is not None else _PERIODS.get(self.unit or "", self.n) / self.n
         return int(period) if float(period).is_integer() else period
+
+    def rows_per(self, cycle: str) -> float:
+        """How many steps make one of the `CYCLES`."""
+        if self.unit is None or self.unit == "index":
+            raise InputError(
+                f"The period {cycle!r} needs dates with a regular step. Give it as a number of rows."
+            )
+        if (self.unit, cycle) == ("week", "year"):
+            rows = _PERIODS["week"] / self.n  # as R rounds it
+        elif self.unit == "business day":
+            rows = CYCLES[cycle] / CYCLES["week"] * 5 / self.n
+        else:
+            rows = CYCLES[cycle] / (CYCLES | SECONDS)[self.unit] / self.n
+        if rows < 1:
+            raise InputError(f"The period {cycle!r} is shorter than the task's step, {self.text}.")
+        return int(rows) if float(rows).is_integer() else rows
 
     def to_pandas(self, times: np.ndarray) -> pd.Index:
         index = pd.Index(times, copy=False)

@@ -26,6 +26,7 @@ class Column:
     rows: Rows | None = None  #: the rows that have values; None for all of the grid, in order
     starts: np.ndarray | None = None  #: where in `values` each run of `rows` starts; None if back to back
     recipe: Callable[[Rows], Values] | None = None  #: computes other rows, when an operator needs history
+    whole: bool = False  #: whole numbers, held as floats because some are missing
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"recipe": None}
@@ -35,6 +36,8 @@ class Column:
         """The type under its R name."""
         if isinstance(self.values, pd.Categorical):
             return "ordered" if self.values.ordered else "factor"
+        if self.whole:
+            return "integer"
         return {"b": "logical", "f": "numeric", "M": "POSIXct"}.get(self.values.dtype.kind, "integer")
 
     def read(self, rows: Rows, *, copy: bool = False) -> Values:
@@ -136,6 +139,14 @@ def as_values(data: Any, name: str) -> Values:
         return pd.Categorical.from_codes(codes, pd.Index(levels.tolist()))
     raise InputTypeError(
         f"Column {name!r} has the type {column.dtype}. Convert it to numbers, text or dates."
+    )
+
+
+def is_whole_with_gaps(data: Any) -> bool:
+    """Whether the column has pandas' type for whole numbers that may be missing, and some are."""
+    dtype: Any = getattr(data, "dtype", None)
+    return (
+        isinstance(dtype, pd.api.extensions.ExtensionDtype) and dtype.kind in "iu" and bool(data.isna().any())
     )
 
 

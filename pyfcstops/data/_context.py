@@ -26,6 +26,7 @@ class Context:
     observed: bool = False  #: each row is predicted from the observed values before it
     probs: tuple[float, ...] | None = None  #: the quantiles that an outer learner wants of the inner ones
     needs_variance: bool = False  #: an inverse adjusts for bias, so learners must estimate their error
+    wants_se: bool = False  #: the outermost learner predicts standard errors
     delay: int = 0  #: extra steps that features of the target's past must stay behind
 
 

@@ -37,6 +37,11 @@ def column_type(task: TaskFcst, name: str) -> str:
     return task._columns[name].type
 
 
+def weights_of(task: TaskFcst, role: str) -> np.ndarray | None:
+    name = dict(task._weights).get(role)
+    return None if name is None else np.array(task._floats(name))
+
+
 def shared_values(task: TaskFcst, name: str) -> Values:
     """A column at the rows in use, without a copy. It must not be written to."""
     return task._read(name)
@@ -53,7 +58,7 @@ def with_features(
 ) -> TaskFcst:
     """A task with these features, which it shares, and without those of `replacing` that they do not overwrite."""
     replaced = set(replacing)
-    taken = {task._target, *task._features, *task._structure} - replaced
+    taken = {*task._with_roles, *task._structure} - replaced
     if clashes := [name for name in new if name in taken]:
         raise InputError(f"The task already has a column {_listing(clashes)}. Rename or remove it first.")
     columns = dict(task._columns)
@@ -85,7 +90,13 @@ def recomputable(transform: Callable[[TaskFcst], TaskFcst], task: TaskFcst) -> T
     columns = {
         name: column
         if column is task._columns.get(name)
-        else Column(column.values, column.rows, column.starts, partial(_recomputed, transform, task, name))
+        else Column(
+            column.values,
+            column.rows,
+            column.starts,
+            partial(_recomputed, transform, task, name),
+            column.whole,
+        )
         for name, column in result._columns.items()
     }
     return result._with(columns=columns)

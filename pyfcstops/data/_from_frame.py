@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._calendar import Calendar
-from pyfcstops.data._column import Values, as_values
+from pyfcstops.data._column import Column, Values, as_values, is_whole_with_gaps
 from pyfcstops.data._freq import on_calendar, warn_of_gaps
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._keys import Keys
@@ -18,7 +18,7 @@ from pyfcstops.data._task import as_names
 from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown
 
 
-def ingest(data: Any, target: Any, order: Any, key: Any, freq: Any) -> tuple[Grid, dict[str, Values], str]:
+def ingest(data: Any, target: Any, order: Any, key: Any, freq: Any) -> tuple[Grid, dict[str, Column], str]:
     """The grid, the other columns in its order, and the name of the target."""
     keys = as_names(key)
     if isinstance(data, np.ndarray | list | tuple) and np.ndim(data) == 1:
@@ -41,7 +41,8 @@ def ingest(data: Any, target: Any, order: Any, key: Any, freq: Any) -> tuple[Gri
     values[target] = checked_target(values[target], target, grid)
     grid = on_calendar(grid, freq)
     warn_of_gaps(grid)
-    return grid, values, target
+    whole = {name: name != target and is_whole_with_gaps(columns[name]) for name in values}
+    return grid, {name: Column(values[name], whole=whole[name]) for name in values}, target
 
 
 def table_columns(data: Any, order: str | None, keys: list[str]) -> tuple[dict[str, pd.Series], str]:

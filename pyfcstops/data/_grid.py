@@ -120,18 +120,7 @@ class Grid:
 
     def rows_with_ids(self, row_ids: Any, among: Rows) -> Rows:
         """The rows with these ids, which must all be `among` the given ones."""
-        if isinstance(row_ids, range):
-            row_ids = np.arange(row_ids.start, row_ids.stop, row_ids.step)
-        ids = np.atleast_1d(np.asarray(list(row_ids) if isinstance(row_ids, set | frozenset) else row_ids))
-        if ids.ndim > 1 or ids.dtype.kind not in "iuf" or (ids.dtype.kind == "f" and (ids % 1 != 0).any()):
-            raise InputTypeError("Row ids must be whole numbers. For a mask, pass task.row_ids[mask].")
-        ids = ids.astype(np.int64)
-        if (np.diff(ids) <= 0).any():
-            ids = np.sort(ids)
-            if (repeated := np.diff(ids) == 0).any():
-                raise InputError(f"Row id {ids[repeated.argmax()]} is given twice.")
-        if ids.size and ids[0] < 1:
-            raise InputError(f"Row ids start at 1, as in R, so there is no row {ids[0]}. Add 1 to positions.")
+        ids = as_row_ids(row_ids)
         positions = ids - 1 if self.ids is None else np.searchsorted(self.ids, ids)
         rows = Rows.at(positions, self.offsets)
         if len(rows & among) < len(ids) or (self.ids is not None and (self.ids[positions] != ids).any()):
@@ -180,3 +169,28 @@ class Grid:
         """The keys and the time, as Series whose type pandas need not work out again."""
         columns = {name: self.column(name, rows) for name in (*self.keys.columns, self.order)}
         return {name: pd.Series(values, index, values.dtype, copy=False) for name, values in columns.items()}
+
+    def order_table(self, rows: Rows) -> pd.DataFrame:
+        return pd.DataFrame({"row_id": self.row_ids(rows), "order": self.column(self.order, rows)})
+
+    def key_table(self, rows: Rows) -> pd.DataFrame | None:
+        names = list(self.keys.columns)
+        keys = {"key" if len(names) == 1 else name: self.column(name, rows) for name in names}
+        return pd.DataFrame({"row_id": self.row_ids(rows), **keys}) if keys else None
+
+
+def as_row_ids(row_ids: Any) -> np.ndarray:
+    """Distinct ids from 1, in ascending order."""
+    if isinstance(row_ids, range):
+        row_ids = np.arange(row_ids.start, row_ids.stop, row_ids.step)
+    ids = np.atleast_1d(np.asarray(list(row_ids) if isinstance(row_ids, set | frozenset) else row_ids))
+    if ids.ndim > 1 or ids.dtype.kind not in "iuf" or (ids.dtype.kind == "f" and (ids % 1 != 0).any()):
+        raise InputTypeError("Row ids must be whole numbers. For a mask, pass task.row_ids[mask].")
+    ids = ids.astype(np.int64)
+    if (np.diff(ids) <= 0).any():
+        ids = np.sort(ids)
+        if (repeated := np.diff(ids) == 0).any():
+            raise InputError(f"Row id {ids[repeated.argmax()]} is given twice.")
+    if ids.size and ids[0] < 1:
+        raise InputError(f"Row ids start at 1, as in R, so there is no row {ids[0]}. Add 1 to positions.")
+    return ids

@@ -15,10 +15,10 @@ from pyfcstops.errors import InputError, _listing
 
 
 def tail(task: TaskFcst, n: float, names: Sequence[str] | None = None) -> TaskFcst:
-    """A task of its own with the last `n` rows of each series, and the target and features or `names`."""
+    """A task of its own with the last `n` rows of each series, and the columns with a role or `names`."""
     sizes = np.diff(task._rows.series_offsets)
     rows = task._rows.slice(sizes - int(min(n, task.nrow)), sizes)
-    names = [task._target, *task._features] if names is None else names
+    names = task._with_roles if names is None else names
     values = {name: task._read(name, rows, copy=len(rows) < task._grid.size) for name in names}
     return task._like(task._grid.take(rows), values)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, ClassVar, Self
@@ -11,20 +11,29 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._calendar import Calendar
 from pyfcstops.data._column import Column
 from pyfcstops.data._context import Inverse
-from pyfcstops.data._grid import Grid
+from pyfcstops.data._features import weights_of
+from pyfcstops.data._grid import Grid, as_row_ids
+from pyfcstops.data._keys import Keys
 from pyfcstops.data._panel import Panel
 from pyfcstops.data._rows import Rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _listing, _warn
 
-PER_ROW = ("truth", "response", "_quantiles", "_se", "_impulse_response")
+PER_ROW = ("truth", "response", "_quantiles", "_se", "_impulse_response", "_weights")
+FROM_TASK = ("truth", "_weights")
+_NO_TIME = ""  #: the name of the order in a prediction that was made without a task
 
 
-@dataclass(eq=False, repr=False)
+@dataclass(init=False, eq=False, repr=False)
 class PredictionFcst:
     """What a learner predicts, one row per series and time.
+
+    To score forecasts made elsewhere, give a `response` and either the `task`, or the `truth`. The `row_ids` say
+    which rows they are for; by default the task's rows in use, or 1, 2 and so on. `se`, `weights`, and `quantiles`
+    with their `probs` are optional.
 
     Attributes
     ----------
@@ -32,6 +41,11 @@ class PredictionFcst:
         The observed value, missing where there is none, and the point forecast.
     probs : tuple of float
         The probabilities of `quantiles`.
+
+    Examples
+    --------
+    >>> PredictionFcst(row_ids=[1, 2], truth=[10, 30], response=[12, 24]).score("fcst.wape").item()
+    20.0
     """
 
     _grid: Grid
@@ -42,10 +56,55 @@ class PredictionFcst:
     _quantiles: np.ndarray | None = None
     _se: np.ndarray | None = None
     _impulse_response: np.ndarray | None = None  #: the effect of the first step's shock on each step
+    _weights: np.ndarray | None = None  #: for measures
+    _shows_se: bool = False  #: standard errors were asked for
     _inverses: tuple[Inverse, ...] = ()  #: see `Context`
 
     #: Set by the evaluation package, which this one does not import.
     _scorer: ClassVar[Callable[..., pd.Series]]
+
+    def __init__(
+        self,
+        truth: Any = None,
+        response: Any = None,
+        probs: Sequence[float] = (),
+        *,
+        task: TaskFcst | None = None,
+        row_ids: Any = None,
+        se: Any = None,
+        quantiles: Any = None,
+        weights: Any = None,
+        **_fields: Any,
+    ) -> None:
+        if "_grid" in _fields:
+            vars(self).update(_fields, truth=truth, response=response, probs=probs)
+            return
+        if _fields or response is None:
+            raise InputTypeError(
+                "A prediction takes `response`, and `task` or `truth`; see help(PredictionFcst)."
+            )
+        if task is not None and not isinstance(task, TaskFcst):
+            raise InputTypeError(f"A prediction is for a task, not for {type(task).__name__}.")
+        if row_ids is None:
+            row_ids = np.arange(np.size(response)) + 1 if task is None else task.row_ids
+        ids, order = as_row_ids(row_ids), np.argsort(np.atleast_1d(row_ids))
+        if task is None:
+            grid = Grid(Keys({}), _NO_TIME, ids, np.array([0, len(ids)]), Calendar("index"), ids=ids)
+            task = TaskFcst._of(grid, {"truth": np.full(len(ids), np.nan)}, "truth")
+        made = self.for_task(task.clone().filter(ids), response, probs=probs, quantiles=quantiles, se=se)
+        given = {name: values for name, values in made._arrays().items() if name not in FROM_TASK}
+        for name, values in (("truth", truth), ("_weights", weights)):
+            given |= {} if values is None else {name: _checked(values, name.lstrip("_"), (len(ids),))}
+        vars(self).update(
+            vars(made), _shows_se=se is not None, **{name: x[order] for name, x in given.items()}
+        )
+
+    @classmethod
+    def concat(cls, predictions: Iterable[PredictionFcst]) -> PredictionFcst:
+        """Several predictions as one, sorted by series and time; R's ``c``. A row recurs if several have it."""
+        from pyfcstops.data._assembly import joined
+
+        return joined(list(predictions))
 
     @classmethod
     def for_task(
@@ -94,7 +153,9 @@ class PredictionFcst:
     @classmethod
     def _of(cls, task: TaskFcst, response: np.ndarray, **rest: Any) -> Self:
         truth = np.array(task._read(task._target), dtype=np.float64)
-        return cls(task._grid, task._rows, truth, response, _inverses=task._context.inverses, **rest)
+        weights, context = weights_of(task, "weights_measure"), task._context
+        rest |= {"_weights": weights, "_inverses": context.inverses, "_shows_se": context.wants_se}
+        return cls(truth, response, _grid=task._grid, _rows=task._rows, **rest)
 
     def _arrays(self) -> dict[str, np.ndarray]:
         return {name: getattr(self, name) for name in PER_ROW if getattr(self, name) is not None}
@@ -175,8 +236,26 @@ class PredictionFcst:
 
     @property
     def se(self) -> np.ndarray | None:
-        """The standard deviation of each row's forecast error; None where it is unknown."""
+        """The standard deviation of each row's forecast error; None where it is unknown.
+
+        With ``predict_type="se"``, ``regr.lm`` gives the standard error of its fitted mean instead, as in R.
+        """
         return None if self._se is None else self._se.copy()
+
+    @property
+    def weights(self) -> np.ndarray | None:
+        """The task's ``weights_measure`` for each row; None if it has none."""
+        return None if self._weights is None else self._weights.copy()
+
+    @property
+    def order(self) -> pd.DataFrame | None:
+        """As `TaskFcst.order`; None if the prediction was made without a task."""
+        return None if self._grid.order == _NO_TIME else self._grid.order_table(self._rows)
+
+    @property
+    def key(self) -> pd.DataFrame | None:
+        """As `TaskFcst.key`."""
+        return self._grid.key_table(self._rows)
 
     @property
     def panel(self) -> Panel:
@@ -193,18 +272,24 @@ class PredictionFcst:
         """Keep the rows with these ids. Changes the prediction and returns it."""
         grid = self._grid
         # The pooled predictions of a backtest have a row once for each split that tests it.
-        kept = np.isin(self.row_ids, grid.row_ids(grid.rows_with_ids(row_ids, self._rows)))
+        kept = np.isin(self.row_ids, ids := as_row_ids(row_ids))
+        if absent := np.setdiff1d(ids, self.row_ids).tolist():
+            raise InputError(
+                f"There is no row with id {_listing(absent)} among the {len(self)} rows available."
+            )
         rows = Rows.at(self._rows.positions()[kept], grid.offsets)
         vars(self).update({name: values[kept] for name, values in self._arrays().items()}, _rows=rows)
         return self
 
     def to_frame(self) -> pd.DataFrame:
-        """Keys, time, ``row_ids``, ``truth``, the quantiles and ``response``."""
+        """Keys, time, ``row_ids``, ``truth``, the quantiles and ``response``; then ``se`` and ``weights``, if any."""
         columns: dict[Any, Any] = {"row_ids": self.row_ids, "truth": self.truth.copy()}
         if (quantiles := self.quantiles) is not None:
             columns |= dict(quantiles.items())
         columns["response"] = self.response.copy()
-        labels = self._grid.frame(self._rows)
+        optional = {"se": self.se if self._shows_se else None, "weights": self.weights}
+        columns |= {name: values for name, values in optional.items() if values is not None}
+        labels = {} if self._grid.order == _NO_TIME else self._grid.frame(self._rows)
         if clashes := labels.keys() & columns.keys():
             raise InputError(
                 f"The task's column {_listing(clashes)} clashes with a prediction's own. Rename it."

@@ -56,7 +56,7 @@ def split_series(task: TaskFcst) -> list[TaskFcst]:
     """One task per series in use. Each has only its own rows behind it, so it is cheap to send to a worker."""
     grid, rows, series = task._grid, task._rows, task._rows.hull.series
     whole = grid.rows.where(series)
-    columns = {name: task._read(name, whole) for name in (task._target, *task._features)}
+    columns = {name: task._read(name, whole) for name in task._with_roles}
     runs = np.append(np.searchsorted(rows.series, series), len(rows.series))
     context, parts = replace(task._context, inverses=()), []
     for i in range(len(series)):

@@ -12,7 +12,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from pyfcstops.data._column import Column, Values, as_values, take_or_missing
+from pyfcstops.data._calendar import CYCLES
+from pyfcstops.data._column import Column, Values, as_values, is_whole_with_gaps, take_or_missing
 from pyfcstops.data._context import Context
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._panel import Panel
@@ -20,6 +21,7 @@ from pyfcstops.data._rows import Rows, offsets_of
 from pyfcstops.errors import InputError, InputTypeError, _unknown
 
 _MAX_FILLED_ROWS = 1_000_000_000
+WEIGHT_ROLES = ("weights_learner", "weights_measure")
 
 
 def as_names(names: Any) -> list[str]:
@@ -57,6 +59,7 @@ class TaskFcst:
     _target: str
     _features: tuple[str, ...]
     _context: Context = Context()
+    _weights: tuple[tuple[str, str], ...] = ()  #: pairs of one of the `WEIGHT_ROLES` and its column
 
     def __init__(
         self,
@@ -69,8 +72,10 @@ class TaskFcst:
     ) -> None:
         from pyfcstops.data._from_frame import ingest
 
-        vars(self).update(vars(self._of(*ingest(data, target, order, key, freq), id=str(id))))
-        self._columns = dict(sorted(self._columns.items()))
+        grid, columns, target = ingest(data, target, order, key, freq)
+        vars(self).update(
+            vars(self._of(grid, columns, target, str(id))), _columns=dict(sorted(columns.items()))
+        )
 
     @classmethod
     def _of(cls, grid: Grid, values: Mapping[str, Values], target: str, id: str = "task") -> Self:
@@ -83,10 +88,14 @@ class TaskFcst:
 
     def _like(self, grid: Grid, values: Mapping[str, Values]) -> Self:
         """A task of all rows of another grid, with other values of these columns, which keep their orders."""
-        task = self._of(grid, values, self._target, self.id)
-        task._columns = {name: task._columns[name] for name in self._columns if name in values}
-        features = [name for name in self._features if name in values]
-        task._features = tuple(dict.fromkeys([*features, *task._features]))
+        task = self._of(grid, {}, self._target, self.id)
+        task._columns = {
+            name: Column(values[name], whole=column.whole)
+            for name, column in self._columns.items()
+            if name in values
+        }
+        task._features = tuple(name for name in self._features if name in values)
+        task._weights = tuple((role, name) for role, name in self._weights if name in values)
         return task
 
     def clone(self, deep: bool = True) -> Self:
@@ -143,7 +152,29 @@ class TaskFcst:
             "feature": self.feature_names,
             "order": [self._grid.order],
             "key": list(self._grid.keys.columns),
+            **{role: [name] for role, name in self._weights},
         }
+
+    @property
+    def order(self) -> pd.DataFrame:
+        """The time of each row, as the columns ``row_id`` and ``order``."""
+        return self._grid.order_table(self._rows)
+
+    @property
+    def key(self) -> pd.DataFrame | None:
+        """The series of each row, as ``row_id`` and ``key``, or the key columns if there are several; or None."""
+        return self._grid.key_table(self._rows)
+
+    def period_of(self, period: float | str) -> float:
+        """The rows in a cycle named "minute", "hour", "day", "week", "month", "quarter" or "year". A number stays."""
+        if isinstance(period, str) and period not in CYCLES:
+            raise _unknown("cycle", period, CYCLES)
+        return self._grid.calendar.rows_per(period) if isinstance(period, str) else period
+
+    @property
+    def _with_roles(self) -> list[str]:
+        """The target, the features and the weights."""
+        return list(dict.fromkeys([self._target, *self._features, *(name for _, name in self._weights)]))
 
     @property
     def freq(self) -> str | float | None:
@@ -228,7 +259,7 @@ class TaskFcst:
     def filter(self, rows: Any) -> Self:
         """Use the rows with these ids, in time order. As in R, rows that were filtered out can come back."""
         available = self._grid.rows
-        for name in (self._target, *self._features):
+        for name in self._with_roles:
             if (known := self._columns[name].rows) is not None:
                 available &= known
         self._rows = self._grid.rows_with_ids(rows, available)
@@ -257,6 +288,8 @@ class TaskFcst:
             for name, values in data.items()
         }
         vars(self).update(vars(with_features(self, columns)))
+        for name in (str(name) for name, values in data.items() if is_whole_with_gaps(values)):
+            self._columns[name] = replace(self._columns[name], whole=True)
         return self
 
     def _as_column(self, values: Values) -> Column:
@@ -269,14 +302,16 @@ class TaskFcst:
         add_to: str | Iterable[str] | None = None,
         remove_from: str | Iterable[str] | None = None,
     ) -> Self:
-        """Make columns features, take them out of the features, or make one the target.
+        """Make columns features, take them out of the features, or make one the target or the weights.
+
+        The roles are "feature", "target", "weights_learner" for training and "weights_measure" for scores.
 
         `roles` replaces a column's roles; `add_to` and `remove_from` amend them. Keys and the order
         define the row ids, so they can be features too but cannot be reassigned.
         """
         from pyfcstops.data._from_frame import checked_target
 
-        now = self.col_roles
+        now: dict[str, list[str]] = {role: [] for role in WEIGHT_ROLES} | self.col_roles
         for role in as_names(roles) + as_names(add_to) + as_names(remove_from):
             if role not in now:
                 raise _unknown("role", role, now)
@@ -298,11 +333,18 @@ class TaskFcst:
             raise InputError(f'{target!r} cannot be the target and have another role. Use roles="target".')
         if target != self._target:
             checked_target(self._read(target), target)
+        weights = tuple((role, name) for role in WEIGHT_ROLES for name in wanted[role][-1:])
+        for role, name in weights:
+            values = None if name in (target, *self._structure) else self._read(name)
+            if not isinstance(values, np.ndarray) or not (np.isfinite(values) & (values >= 0)).all():
+                raise InputError(
+                    f"{role} needs a column of its own with finite numbers from 0, and {name!r} is not."
+                )
         added = [name for name in wanted["feature"] if name not in self._columns]
         self._columns = self._columns | {
             name: Column(as_values(self._grid.column(name, self._grid.rows), name)) for name in added
         }
-        self._target, self._features = target, tuple(wanted["feature"])
+        self._target, self._features, self._weights = target, tuple(wanted["feature"]), weights
         return self
 
     def fill_gaps(self, value: float = math.nan) -> Self:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from pyfcstops.data._registry import Registry
 from pyfcstops.data._splits import rows_before_prediction
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _warn
-from pyfcstops.graph._params import Configured
+from pyfcstops.graph._domains import Choice
+from pyfcstops.graph._params import Configured, param
 from pyfcstops.graph._pipeop import blamed
 
 
@@ -59,6 +60,18 @@ class Measure(Configured):
     minimize: ClassVar[bool | None] = True  #: None if neither direction is better
     predict_type: ClassVar[str] = "response"  #: "quantiles" if it reads them
     _by_series: ClassVar[bool] = False  #: a panel's score is the mean of its series', not that of its rows
+    _takes_weights: ClassVar[bool] = False  #: `_scores` reads `prediction.weights`
+
+    average: Literal["macro", "micro"] = param(
+        Choice("macro", "micro"),
+        default="macro",
+        doc="Whether a backtest's score is the mean of its splits', or that of all their rows together.",
+    )
+    use_weights: Literal["use", "ignore"] = param(
+        Choice("use", "ignore"),
+        default="use",
+        doc="What to do with a task's `weights_measure`. Only the `regr.*` measures can use them.",
+    )
 
     def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
         """One score per group of rows. `training` is the task at the rows that were trained on, if it is known."""
@@ -76,6 +89,8 @@ class Measure(Configured):
         try:
             if self.predict_type == "quantiles" and not prediction.probs:
                 raise InputError('It scores quantiles. Give the learner predict_type="quantiles".')
+            if prediction.weights is not None and self.use_weights == "use" and not self._takes_weights:
+                raise InputError('It cannot use weights. Give it use_weights="ignore".')
             with np.errstate(all="ignore"):
                 scores = np.atleast_1d(np.asarray(self._scores(prediction, groups, training), np.float64))
             if scores.shape != (n := len(groups.offsets) - 1,):
@@ -87,11 +102,18 @@ class Measure(Configured):
         except AttributeError as error:
             if error.obj is not None or training is not None or not hasattr(TaskFcst, error.name or ""):
                 raise
-            raise InputError(f"{self.id}: It reads the training data. Pass `task=`.") from error
+            raise InputError(
+                f"{self.id}: It reads the training data. {self._how_to_give_training()}"
+            ) from error
         if lost := np.count_nonzero(np.isnan(prediction.response) & ~np.isnan(prediction.truth)):
             effect = "is missing too" if np.isnan(scores).all() else "does not cover them"
             _warn(f"{self.id}: {lost} of {len(prediction)} predictions are missing, so the score {effect}.")
         return scores
+
+    def _how_to_give_training(self) -> str:
+        if self.average == "micro":
+            return 'Each split has its own, so use average="macro".'
+        return "Pass `task=`, with rows before the prediction."
 
     def _overall(self, prediction: PredictionFcst, training: TaskFcst | None) -> float:
         scores = self._per_group(prediction, training, self._by_series)

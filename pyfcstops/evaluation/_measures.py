@@ -19,12 +19,17 @@ _NEARLY_ZERO = 2.0**-26
 class _MeanLoss(Measure):
     """The mean of a loss per row; missing if any row with a truth has no loss."""
 
+    _takes_weights: ClassVar[bool] = True
+
     def _loss(self, truth: np.ndarray, response: np.ndarray) -> np.ndarray:
         raise NotImplementedError(f"{type(self).__name__} must implement _loss.")
 
     def _scores(self, prediction: PredictionFcst, groups: Groups, training: TaskFcst | None) -> np.ndarray:
         loss = self._loss(prediction.truth, prediction.response)
-        return np.where(groups.count(loss) == groups.count(prediction.truth), groups.mean(loss), np.nan)
+        if (weights := prediction.weights) is None or self.use_weights == "ignore":
+            weights = np.ones(len(loss))
+        means = groups.sum(loss * weights) / groups.sum(np.where(np.isnan(loss), np.nan, weights))
+        return np.where(groups.count(loss) == groups.count(prediction.truth), means, np.nan)
 
     def _ratio(self, error: np.ndarray, size: np.ndarray) -> np.ndarray:
         if (zero := size < _NEARLY_ZERO).any():
@@ -171,9 +176,7 @@ class _Scaled(Measure):
     def _naive_loss(self, prediction: PredictionFcst, training: TaskFcst | None, power: int) -> np.ndarray:
         """Per predicted series, the mean loss of the seasonal naive forecast in the training rows."""
         if training is None or not training.nrow:
-            raise InputError(
-                "It is scaled by the training data. Pass `task=`, with rows before the prediction."
-            )
+            raise InputError(f"It is scaled by the training data. {self._how_to_give_training()}")
         panel = training.panel
         groups, y = Groups(panel.offsets), panel.y
         losses = groups.mean(np.abs(y - groups.earlier(y, self.period or round(panel.season))) ** power)

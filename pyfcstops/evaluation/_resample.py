@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._as_task import check_task
-from pyfcstops.data._assembly import pooled
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing, _unknown, _warn
-from pyfcstops.evaluation._measure import as_measures, scores_by_series
+from pyfcstops.evaluation._measure import Measure, as_measures, scores_by_series
 from pyfcstops.evaluation._resampling import Resampling
 from pyfcstops.graph._domains import many
 from pyfcstops.graph._pipeop import blamed
@@ -85,9 +84,7 @@ class ResampleResult:
 
     def prediction(self) -> PredictionFcst:
         """The predictions of all splits as one, by series and time; a row recurs if several test it."""
-        return pooled(
-            [(test, fold.prediction) for (_, test), fold in zip(self._tasks(), self._folds, strict=True)]
-        )
+        return PredictionFcst.concat(self.predictions())
 
     def to_frame(self) -> pd.DataFrame:
         """Every prediction, with its ``iteration``."""
@@ -126,11 +123,15 @@ class ResampleResult:
         return _beside(self._ids(), _beside(labels, means.reset_index(drop=True)))
 
     def aggregate(self, measures: Any = None) -> pd.Series:
-        """The mean score over the splits, by measure id."""
+        """By measure id, the mean score over the splits or, with ``average="micro"``, that of all their rows."""
         scored = self._scored()
-        return pd.Series(
-            {m.id: np.mean([m._overall(*fold) for fold in scored]) for m in as_measures(measures)}
-        )
+
+        def overall(measure: Measure) -> Any:
+            if measure.average == "macro":
+                return np.mean([measure._overall(*fold) for fold in scored])
+            return measure._overall(self.prediction(), None)
+
+        return pd.Series({measure.id: overall(measure) for measure in as_measures(measures)})
 
     def __repr__(self) -> str:
         return f"<ResampleResult of {self.learner.id!r} on {self.task.id!r} by {self.resampling}>"

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pyfcstops.data._calendar import CYCLES
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _unknown
 
 MAX_VALUES = 100_000
@@ -181,6 +182,7 @@ class Such(Domain):
         return self.description
 
 
+CYCLE = Choice(*CYCLES)  #: a period by name; see `TaskFcst.period_of`
 FUNCTION = Such(callable, "a function")
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import html
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -104,6 +105,16 @@ class GraphLearner(BorrowsParameters, Learner):
     @property
     def lookback(self) -> float:
         return float(self._parts.lookback) if self.state else self.graph.lookback
+
+    def _properties(self) -> set[str]:
+        # Weights are passed on, and a learner inside that cannot use them says so.
+        return set.intersection(*(learner._properties() for learner in self._learners())) | {
+            "featureless",
+            "weights",
+        }
+
+    def _gives_se(self) -> bool:
+        return all(learner._gives_se() for learner in self._learners())
 
     def _delays(self) -> list[int]:
         """For each copy of the graph to train, how many of the latest targets it must do without."""
@@ -217,18 +228,17 @@ class GraphLearner(BorrowsParameters, Learner):
         past, future = split_at_origin(
             self._history, task, self._hides_targets or (needs_history and not is_recursive)
         )
-        delay, parts = context_of(task).delay, []
+        outer, parts = context_of(task), []
+        context = Context(probs=probs, wants_se=outer.wants_se, delay=outer.delay)
         if past.nrow:
-            fitted = self._predict_at_once(
-                with_context(past, Context(probs=probs, delay=delay, observed=True))
-            )
+            fitted = self._predict_at_once(with_context(past, replace(context, observed=True)))
             parts.append((past, fitted))
         if future.nrow:
             future = future if needs_history else common_rows(task, future)
             ahead = with_history(self._history, future) if needs_history else future
             if needs_history and not sees_targets:
                 ahead = without_targets(ahead)
-            ahead = with_context(ahead, Context(probs=probs, delay=delay, observed=sees_targets))
+            ahead = with_context(ahead, replace(context, observed=sees_targets))
             in_steps = is_recursive and not (sees_targets and _targets_are_known(ahead))
             parts.append(
                 (future, self._predict_in_steps(ahead) if in_steps else self._predict_at_once(ahead))

@@ -57,8 +57,10 @@ class Learner(Trainable):
 
     _verb: ClassVar[str] = "lrn"
 
-    predict_type: Literal["response", "quantiles"] = param(
-        Choice("response", "quantiles"), default="response", doc="Point forecasts alone, or quantiles too."
+    predict_type: Literal["response", "se", "quantiles"] = param(
+        Choice("response", "se", "quantiles"),
+        default="response",
+        doc="Point forecasts alone, with standard errors, or with quantiles.",
     )
     quantiles: float | Sequence[float] | None = param(
         Several(Real(0, 1, strict=True), distinct=True),
@@ -117,6 +119,23 @@ class Learner(Trainable):
         if fit.fallback is not None:
             return with_fallback(fit._traits(), fit.fallback.traits, failed=None)
         return fit._traits()
+
+    def _properties(self) -> set[str]:
+        """Those of `properties` that it has. With "weights", `_train` must read the task's ``weights_learner``."""
+        return set()
+
+    @property
+    def properties(self) -> list[str]:
+        """What it can do, in R's words: "exogenous", "featureless", "importance", "missings" and "weights"."""
+        return sorted(self._properties())
+
+    def _gives_se(self) -> bool:
+        return self._traits().has_quantiles
+
+    @property
+    def predict_types(self) -> list[str]:
+        """The values of `predict_type` that it can serve."""
+        return ["response", *(["se"] if self._gives_se() else []), "quantiles"]
 
     def _inner_failures(self) -> Iterator[Failure]:
         """The failures of the learners inside this trained one."""
@@ -179,15 +198,17 @@ class Learner(Trainable):
         """
         trained, given = self._require_trained(), self._checked_task(task, row_ids)
         known = list(trained._failures())
-        prediction = trained._predict_or_fall_back(self._as_input(given), quantile_probs(self))
+        prediction = trained._predict_or_fall_back(
+            self._with_request(self._as_input(given)), quantile_probs(self)
+        )
         warn_of_failures(self.id, trained._failures(), known)
-        prediction = self._apply_quantile_response(prediction)
+        prediction = self._as_requested(prediction)
         if (lost := lacks_forecast(prediction)).any():
             which = f" for series {_listing(labels)}" if (labels := series_labels(given, lost)) else ""
             _warn(
                 f"{self.id}: predictions are missing{which}; a regressor or a recent target may be missing."
             )
-        return reindexed_to(prediction, given)
+        return reindexed_to(prediction, self._with_request(given))
 
     def predict_newdata(self, newdata: Any, task: TaskFcst | None = None) -> PredictionFcst:
         """Predict the rows of a table with the keys, times and regressors that follow the known data.
@@ -256,7 +277,16 @@ class Learner(Trainable):
         warn_of_failures(self.id, updated._failures(), trained._failures())
         return updated
 
-    def _apply_quantile_response(self, prediction: PredictionFcst) -> PredictionFcst:
+    def _with_request(self, task: TaskFcst) -> TaskFcst:
+        return with_context(task, wants_se=True) if self.predict_type == "se" else task
+
+    def _as_requested(self, prediction: PredictionFcst) -> PredictionFcst:
+        """For the outermost learner: standard errors must be there, and a quantile may be the response."""
+        if self.predict_type == "se" and prediction.se is None:
+            raise InputError(
+                f"{self.id} gives no standard errors: its model has none, or a lambda or a target operator has lost "
+                'them. Use predict_type="quantiles".'
+            )
         if self.quantile_response not in prediction.probs or (quantiles := prediction.quantiles) is None:
             return prediction
         response = quantiles.iloc[:, prediction.probs.index(self.quantile_response)].to_numpy(copy=True)
@@ -279,7 +309,8 @@ class Learner(Trainable):
             fit._fail(error, task, "train")
         if self.fallback is not None:
             fit._trained_fallback = self.fallback._trained_copy(with_context(task, probs=probs))
-        fit._history, fit._trained_until = tail(task, fit._history_kept()), last_rows(task)
+        fit._history = tail(task, fit._history_kept(), [*task.target_names, *task.feature_names])
+        fit._trained_until = last_rows(task)
         wants_spread = probs or context_of(task).needs_variance
         if wants_spread and fit._state is not None and not fit._traits().has_quantiles:
             fit._backtest = Backtest(untrained(self), tail(task, task.nrow), fit.lookback)
@@ -301,6 +332,10 @@ class Learner(Trainable):
         return math.inf if self._refits else max(self._history_needed(), 1)
 
     def _learned_from(self, task: TaskFcst) -> dict[str, Any]:
+        if "weights_learner" in task.col_roles and "weights" not in self._properties():
+            raise InputError(
+                'It cannot use weights. Drop the role with task.set_col_roles(..., remove_from="weights_learner").'
+            )
         own = task.clone() if self._traits().uses_features else task.clone().select([])
         return _as_state(self._train(own), "_train")
 
@@ -373,7 +408,7 @@ class Learner(Trainable):
 
 def quantile_probs(learner: Learner) -> tuple[float, ...]:
     """The probabilities of the quantiles that the learner is set to predict."""
-    if learner.predict_type == "response":
+    if learner.predict_type != "quantiles":
         return ()
     probs = set(_USUAL_QUANTILES if learner.quantiles is None else many(learner.quantiles))
     return tuple(sorted(probs if learner.quantile_response is None else {*probs, learner.quantile_response}))

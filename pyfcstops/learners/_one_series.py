@@ -15,7 +15,7 @@ from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._subsets import skips_rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, _warn
-from pyfcstops.graph._domains import Real
+from pyfcstops.graph._domains import CYCLE, Either, Real
 from pyfcstops.graph._params import param
 from pyfcstops.graph._traits import Traits
 from pyfcstops.learners._design import Design
@@ -46,8 +46,11 @@ class LearnerFcst(Learner):
     0/1 column for each level but the first; otherwise `xreg` is None.
     """
 
-    period: float | Sequence[float] | None = param(
-        Real(1), default=None, doc="The season; the task's by default, but 7 for daily data.", r_name=None
+    period: float | str | Sequence[float | str] | None = param(
+        Either(Real(1), CYCLE),
+        default=None,
+        doc="The season; the task's by default, but 7 for daily data.",
+        r_name=None,
     )
 
     def _fit(self, y: np.ndarray, period: Any, xreg: pd.DataFrame | None) -> Any:
@@ -84,8 +87,15 @@ class LearnerFcst(Learner):
         if skips_rows(task):
             _warn(f"{self.id}: the rows in use skip some, and the model takes them as consecutive.")
         panel, design = task.panel, Design.of(task, skip=1, as_in_r=True)
-        model = self._fit(np.array(panel.y), self.period or panel.season, _regressors(design, task))
+        model = self._fit(np.array(panel.y), self._season(task), _regressors(design, task))
         return {"design": design, "model": model, "times": stored_times(task)}
+
+    def _season(self, task: TaskFcst) -> Any:
+        period: Any = self.period or task.panel.season
+        return list(map(task.period_of, period)) if isinstance(period, list) else task.period_of(period)
+
+    def _properties(self) -> set[str]:
+        return {"featureless", "missings", *(["exogenous"] if self._traits().uses_features else [])}
 
     def _has_update_hook(self) -> bool:
         return type(self)._extend is not LearnerFcst._extend

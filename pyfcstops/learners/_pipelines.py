@@ -26,10 +26,16 @@ def targettrafo(graph: Any, trafo_pipeop: PipeOp | None = None, id_prefix: str =
     return trafo >> as_graph(graph) >> PipeOpTargetInvert(id=f"{id_prefix}targetinvert")
 
 
-def local(graph: Any, fallback: Learner | None = None, n_jobs: int | None = None) -> Graph:
-    """Train `graph` on each series by itself, in `n_jobs` workers; `fallback` takes over series that fail."""
+def local(
+    graph: Any, fallback: Learner | None = None, n_jobs: int | None = None, key: str | None = None
+) -> Graph:
+    """Train `graph` on each series by itself, in `n_jobs` workers; `fallback` takes over series that fail.
+
+    In R, `key` names the one column that labels the series in a prediction. Here they keep the task's own key
+    column, so it must be that.
+    """
     inner = graph if fallback is None else as_learner(graph, fallback=fallback)
-    return PipeOpFcstSplitKey(n_jobs=n_jobs) >> inner >> PipeOpFcstUniteKey()
+    return PipeOpFcstSplitKey(n_jobs=n_jobs) >> inner >> PipeOpFcstUniteKey(key_=key)
 
 
 def branch(graphs: Sequence[Any] | Mapping[str, Any], prefix_branchops: str = "") -> Graph:

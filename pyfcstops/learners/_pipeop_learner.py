@@ -77,9 +77,10 @@ class PipeOpLearner(BorrowsParameters, PipeOp):
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
         (task,), learner = inputs, self._current
-        prediction = learner._predict_or_fall_back(task, learner._requested_probs(task))
-        is_outermost = context_of(task).probs is None
-        return [learner._apply_quantile_response(prediction) if is_outermost else prediction]
+        probs = learner._requested_probs(task)
+        if context_of(task).probs is not None:
+            return [learner._predict_or_fall_back(task, probs)]
+        return [learner._as_requested(learner._predict_or_fall_back(learner._with_request(task), probs))]
 
     def _update(self, inputs: list[Any]) -> list[Any]:
         self._state = {"learner": self._current._updated_copy(inputs[0])}

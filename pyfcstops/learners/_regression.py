@@ -8,6 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._context import context_of
+from pyfcstops.data._features import weights_of
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import FitError, InputError, _listing, _warn
@@ -39,6 +41,17 @@ class LearnerRegr(Learner):
         """What `self.model` predicts for each row."""
         raise NotImplementedError(f"{type(self).__name__} must implement _apply.")
 
+    def _fit_weighted(self, X: np.ndarray, y: np.ndarray, names: list[str], weights: np.ndarray) -> Any:
+        """The same as `_fit`, for a task with ``weights_learner``. Without this hook, such a task is refused."""
+        raise NotImplementedError
+
+    def _properties(self) -> set[str]:
+        has = {
+            "missings": self._takes_missing(),
+            "weights": type(self)._fit_weighted is not LearnerRegr._fit_weighted,
+        }
+        return {name for name in has if has[name]}
+
     def _takes_missing(self) -> bool:
         """Whether `X` may have missing values."""
         return False
@@ -64,7 +77,11 @@ class LearnerRegr(Learner):
                 f"{self.id}: {np.count_nonzero(~complete)} of {len(y)} rows have missing values and are left out."
             )
             X, y = X[complete], y[complete]
-        return {"design": design, "model": self._fit(X, y, design.names)}
+        if (weights := weights_of(task, "weights_learner")) is None:
+            return {"design": design, "model": self._fit(X, y, design.names)}
+        if not (weights := weights[complete]).any() or not (weights >= 0).all():
+            raise FitError("The weights must be numbers from 0 in every row, and not all 0.")
+        return {"design": design, "model": self._fit_weighted(X, y, design.names, weights)}
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
         return dict(self.state)
@@ -88,6 +105,7 @@ class LinearModel:
     coef: pd.Series
     stderr: pd.Series
     sigma2: float
+    unscaled_cov: np.ndarray | None = None  #: the inverse of X'X over the columns that have a coefficient
 
 
 class LearnerRegrLM(LearnerRegr):
@@ -106,7 +124,31 @@ class LearnerRegrLM(LearnerRegr):
             _warn(
                 f"{self.id}: the features are rank-deficient, so {_listing(index[~fit.kept])} are left out."
             )
-        return LinearModel(pd.Series(fit.coef, index), pd.Series(fit.stderr, index), fit.sigma2)
+        return LinearModel(
+            pd.Series(fit.coef, index), pd.Series(fit.stderr, index), fit.sigma2, fit.unscaled_cov
+        )
+
+    def _fit_weighted(
+        self, X: np.ndarray, y: np.ndarray, names: list[str], weights: np.ndarray
+    ) -> LinearModel:
+        root, counts = np.sqrt(weights), weights > 0
+        return self._fit((X * root[:, None])[counts], (y * root)[counts], names)
+
+    def _properties(self) -> set[str]:
+        return super()._properties() | {"featureless"}
+
+    def _gives_se(self) -> bool:
+        return True
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        prediction = super()._predict(task, probs)
+        if not context_of(task).wants_se:
+            return prediction
+        if self.model.unscaled_cov is None:
+            raise InputError("It was saved without the covariance that standard errors need. Train it again.")
+        X = self.state["design"].matrix(task, intercept=True)[:, self.model.coef.notna().to_numpy()]
+        se = np.sqrt(self.model.sigma2 * ((X @ self.model.unscaled_cov) * X).sum(axis=1))
+        return PredictionFcst.for_task(task, prediction.response, se=se)
 
     def _apply(self, X: np.ndarray) -> np.ndarray:
         coef = self.model.coef.to_numpy()
@@ -122,6 +164,9 @@ class LearnerRegrFeatureless(Learner):
 
     def _traits(self) -> Traits:
         return super()._traits().replace(uses_features=False, has_quantiles=True)
+
+    def _properties(self) -> set[str]:
+        return {"featureless", "missings"}
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
         y = task.panel.y
@@ -140,4 +185,6 @@ class LearnerRegrFeatureless(Learner):
         y, n = self.state["targets"], task.nrow
         quantiles = np.tile(np.quantile(y, probs), (n, 1)) if probs else None
         se = np.full(n, self.state["sd"])
+        if self.robust and context_of(task).wants_se:  # R gives the median absolute deviation
+            se[:] = 1.4826 * np.median(np.abs(y - self.model))
         return PredictionFcst.for_task(task, np.full(n, self.model), probs=probs, quantiles=quantiles, se=se)

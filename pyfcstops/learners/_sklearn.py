@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._features import weights_of
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, _require
@@ -20,16 +21,38 @@ _ANYTHING = Such(lambda value: True, "what the estimator takes")
 _SHARE = Real(1e-9, 1)
 
 
+def _weighting(estimator: Any, weights: np.ndarray | None) -> dict[str, np.ndarray]:
+    """The arguments of `fit` that weight the rows: in a Pipeline, for each step that can, and the last must."""
+    from sklearn.utils.validation import has_fit_parameter
+
+    if weights is None:
+        return {}
+    steps = {f"{name}__": step for name, step in getattr(estimator, "steps", ())} or {"": estimator}
+    able = [
+        prefix
+        for prefix, step in steps.items()
+        if hasattr(step, "fit") and has_fit_parameter(step, "sample_weight")
+    ]
+    if (last := list(steps)[-1]) not in able:
+        raise InputError(f"{type(steps[last]).__name__} cannot use weights.")
+    return {f"{prefix}sample_weight": weights for prefix in able}
+
+
 class _OnEstimator(LearnerRegr):
     def _estimator(self, X: np.ndarray, y: np.ndarray) -> Any:
         """A new, unfitted estimator."""
         raise NotImplementedError(f"{type(self).__name__} must implement _estimator.")
 
     def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> Any:
+        return self._fit_weighted(X, y, names, None)
+
+    def _fit_weighted(
+        self, X: np.ndarray, y: np.ndarray, names: list[str], weights: np.ndarray | None
+    ) -> Any:
         if not names:
             raise InputError('The task has no features. Make some with `lags=` or po("fcst.fourier").')
         estimator = self._estimator(X, y)
-        estimator.fit(X, y)
+        estimator.fit(X, y, **_weighting(estimator, weights))
         return estimator
 
     def _apply(self, X: np.ndarray) -> np.ndarray:
@@ -122,11 +145,21 @@ class LearnerRegrSklearn(BorrowsParameters, _OnEstimator):
 
         if not any(isinstance(part, ColumnTransformer) for part in self.estimator.get_params().values()):
             return super()._train(task)
-        frame = task.data().dropna(subset=task.target_names)
-        return {
-            "columns": task.feature_names,
-            "model": self._estimator().fit(frame[task.feature_names], frame[task.panel.target]),
-        }
+        known, estimator, weights = (
+            ~np.isnan(task.panel.y),
+            self._estimator(),
+            weights_of(task, "weights_learner"),
+        )
+        frame, weighting = (
+            task.data()[known],
+            _weighting(estimator, None if weights is None else weights[known]),
+        )
+        estimator.fit(frame[task.feature_names], frame[task.panel.target], **weighting)
+        return {"columns": task.feature_names, "model": estimator}
+
+    def _properties(self) -> set[str]:
+        has_importance = hasattr(type(self.estimator), "feature_importances_")
+        return super()._properties() | ({"importance"} if has_importance else set())
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         if "design" in self.state:
@@ -140,6 +173,9 @@ class _StandIn(_OnEstimator):
 
     def _takes_missing(self) -> bool:
         return True
+
+    def _properties(self) -> set[str]:
+        return super()._properties() | {"importance"}
 
 
 class LearnerRegrRpart(_StandIn):
@@ -214,9 +250,11 @@ class LearnerRegrRanger(_Seeded):
             random_state=self.seed,
         )
 
-    def _fit(self, X: np.ndarray, y: np.ndarray, names: list[str]) -> Any:
+    def _fit_weighted(
+        self, X: np.ndarray, y: np.ndarray, names: list[str], weights: np.ndarray | None
+    ) -> Any:
         # Threads would add up the trees' predictions in an order that changes from run to run.
-        return super()._fit(X, y, names).set_params(n_jobs=1)
+        return super()._fit_weighted(X, y, names, weights).set_params(n_jobs=1)
 
 
 class LearnerRegrGlmnet(_OnEstimator):
@@ -248,6 +286,12 @@ class LearnerRegrGlmnet(_OnEstimator):
             else Ridge(ridge * len(y), **shared)
         )
         return make_pipeline(StandardScaler(with_mean=self.intercept), model) if self.standardize else model
+
+    def _fit_weighted(
+        self, X: np.ndarray, y: np.ndarray, names: list[str], weights: np.ndarray | None
+    ) -> Any:
+        # As in glmnet, the weights' scale does not change the penalty.
+        return super()._fit_weighted(X, y, names, None if weights is None else weights / weights.mean())
 
 
 class LearnerRegrLightGBM(_Seeded):

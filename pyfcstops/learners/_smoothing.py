@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal
 
-from pyfcstops.graph._domains import Choice, Either, Flag, Int, Real, Several, Text
+from pyfcstops.graph._domains import CYCLE, Choice, Either, Flag, Int, Real, Several, Text
 from pyfcstops.graph._params import param
 from pyfcstops.graph._traits import Traits
 from pyfcstops.learners._native import LearnerFcstNative, Simulating, Transforming, WithRegressors
@@ -76,8 +76,8 @@ class LearnerFcstStlm(Transforming, WithRegressors):
     key: ClassVar[str] = "fcst.stlm"
     _function: ClassVar[str] = "stlm"
 
-    period: float | Sequence[float] | None = param(
-        Several(Real(1)),
+    period: float | str | Sequence[float | str] | None = param(
+        Several(Either(Real(1), CYCLE)),
         default=None,
         doc="The seasons; the task's by default, but 7 for daily data.",
         r_name=None,

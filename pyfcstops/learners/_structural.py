@@ -81,7 +81,7 @@ class LearnerFcstStructural(Transforming, WithRegressors):
         y, xreg, _ = _laid_out(state, task, np.empty((0, task.n_series)), np.empty((0, len(design.names))))
         regressors = pd.DataFrame(xreg, columns=design.names) if design.names else None
         table = pd.DataFrame(y, columns=series_labels(task))
-        return state | {"model": self._fit(table, self.period or panel.season, regressors)}
+        return state | {"model": self._fit(table, self._season(task), regressors)}
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         if "columns" not in self.state:

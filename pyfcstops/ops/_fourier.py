@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.graph._domains import Choice, Int, Real, Several, many
+from pyfcstops.graph._domains import CYCLE, Choice, Either, Int, Real, Several, many
 from pyfcstops.graph._params import param
 from pyfcstops.ops._preproc import PipeOpTaskPreproc
 from pyfcstops.stats._checks import MAX_HARMONICS
@@ -36,8 +36,10 @@ class PipeOpFcstFourier(PipeOpTaskPreproc):
     key: ClassVar[str] = "fcst.fourier"
     pools_series: ClassVar[bool] = False
 
-    period: float | Sequence[float] | None = param(
-        Several(Real(0, strict=True)), default=None, doc="Rows per cycle; the task's period by default."
+    period: float | str | Sequence[float | str] | None = param(
+        Several(Either(Real(0, strict=True), CYCLE)),
+        default=None,
+        doc="Rows per cycle, or its name; the task's period by default.",
     )
     K: int | Sequence[int] = param(
         Several(Int(1, MAX_HARMONICS)), default=1, doc="Harmonics per period, at most half the period."
@@ -52,7 +54,7 @@ class PipeOpFcstFourier(PipeOpTaskPreproc):
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
         return {
-            "period": many(task.period if self.period is None else self.period),
+            "period": [task.period_of(period) for period in many(self.period or task.period)],
             "origin": task.panel.origin(shared=self.phase == "time"),
         }
 

@@ -35,7 +35,7 @@ class PipeOpImputeMean(PipeOpColumnwise):
         if pd.isna(mean):
             _warn(f"{self.id}: {name!r} has no values in training, so it is filled with 0.")
             return 0.0
-        return float(mean) if values.dtype.kind == "f" else round(mean)
+        return round(mean) if self._types[name] == "integer" else float(mean)
 
     def _transform_column(self, name: str, values: Values, state: Any) -> dict[str, Values]:
         if (missing := pd.isna(values)).any():

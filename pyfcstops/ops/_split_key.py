@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from pyfcstops.data._assembly import inverted, reindexed_to, require_for, stacked
 from pyfcstops.data._subsets import split_series
 from pyfcstops.errors import InputError
-from pyfcstops.graph._domains import Int
+from pyfcstops.graph._domains import Int, Text
 from pyfcstops.graph._params import param
 from pyfcstops.graph._pipeop import Channel, Multiplicity, PipeOp
 from pyfcstops.graph._traits import Traits
@@ -43,6 +43,13 @@ class PipeOpFcstUniteKey(PipeOp):
     pools_series: ClassVar[bool] = False
     _takes_multiplicity: ClassVar[bool] = True
 
+    key_: str | None = param(
+        Text(),
+        default=None,
+        doc="In R, the name of the column that labels the series. Here it must be the task's key column, which stays.",
+        r_name="key",
+    )
+
     @property
     def input(self) -> tuple[Channel, ...]:
         return (Channel("input", "prediction"),)
@@ -55,6 +62,10 @@ class PipeOpFcstUniteKey(PipeOp):
         (split,) = inputs
         if not isinstance(split, Multiplicity):
             raise InputError('There is nothing to unite. Start the graph with po("fcst.splitkey").')
+        if self.key_ is not None and [self.key_] != (keys := split.task.col_roles["key"]):
+            raise InputError(
+                f"Predictions keep the task's key columns, {keys}, so `key` cannot be {self.key_!r}."
+            )
         if split[0] is None:
             return [None]
         united = reindexed_to(stacked([inverted(prediction) for prediction in split.items]), split.task)

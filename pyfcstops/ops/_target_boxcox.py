@@ -9,7 +9,7 @@ import numpy as np
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
-from pyfcstops.graph._domains import Choice, Flag, Real
+from pyfcstops.graph._domains import CYCLE, Choice, Either, Flag, Real
 from pyfcstops.graph._params import param
 from pyfcstops.graph._traits import Traits
 from pyfcstops.ops._target import PipeOpTargetTrafo
@@ -42,6 +42,9 @@ class PipeOpTargetTrafoBoxCox(PipeOpTargetTrafo):
         default="guerrero",
         doc="How lambda is estimated; see `stats.boxcox_lambda`.",
     )
+    period: float | str | None = param(
+        Either(Real(1), CYCLE), default=None, doc="The season for the estimate; the task's period by default."
+    )
     lower: float = param(Real(), default=-1, doc="The least estimate.")
     upper: float = param(Real(), default=2, doc="The greatest estimate.")
     biasadj: bool = param(
@@ -55,13 +58,13 @@ class PipeOpTargetTrafoBoxCox(PipeOpTargetTrafo):
         if self.lambda_ is not None:
             return {"lambda": self.lambda_}
         panel = task.panel
-        y, offsets = panel.y, panel.offsets
+        y, offsets, period = panel.y, panel.offsets, task.period_of(self.period or task.period)
         if self.method == "loglik":
-            unfit = (np.fmin.reduceat(y, offsets[:-1]) <= 0) & (np.diff(offsets) > 2 * task.period)
+            unfit = (np.fmin.reduceat(y, offsets[:-1]) <= 0) & (np.diff(offsets) > 2 * period)
             if unfit.any():
                 where = panel.where(int(unfit.argmax()))
                 raise InputError(f'method="loglik" needs a positive target{where}. Use method="guerrero".')
-        return {"lambda": panel.by_key(lambdas(y, offsets, task.period, self.method, self.lower, self.upper))}
+        return {"lambda": panel.by_key(lambdas(y, offsets, period, self.method, self.lower, self.upper))}
 
     def _lambdas(self, task: TaskFcst) -> np.ndarray:
         if self.lambda_ is not None:

@@ -77,3 +77,12 @@ def test_mistakes():
         autoplot(tsk("lynx"), type="acff")
     with pytest.raises(InputError, match="Unknown option 'measure'"):
         autoplot(tsk("lynx"), measure="regr.mae")
+
+
+def test_facets_put_each_series_in_a_panel_or_all_in_one():
+    task = pf.tsk("lungdeaths")
+    learner = pf.as_learner(pf.ppl("fcst.local", pf.lrn("fcst.snaive")), quantiles=[0.1, 0.9]).train(task)
+    assert len(pf.autoplot(task, facets=True).axes) == 2
+    (axes,) = pf.autoplot(pf.forecast(learner), task, facets=False).axes
+    colours = {line.get_label(): line.get_color() for line in axes.lines}
+    assert colours["female"] == colours["female, forecast"] != colours["male"]

@@ -93,7 +93,7 @@ def test_our_operators_and_measures_import_only_what_anyone_can(cls):
         "Configured",
         "SELECTION",
     }
-    conveniences |= {"selected", "FUNCTION"}
+    conveniences |= {"selected", "FUNCTION", "CYCLE"}
     imported = {
         alias.name
         for node in ast.walk(TREES[Path(inspect.getfile(cls))])

@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.linear_model import Ridge
+from sklearn.neighbors import KNeighborsRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import pyfcstops as pf
 from pyfcstops import as_learner, direct_forecaster, forecast, gunion, lrn, po, ppl, recursive_forecaster, tsk
@@ -187,3 +191,109 @@ def test_a_direct_forecaster_has_a_model_for_each_horizon():
     assert_allclose(learner.native_models[3].coef[::-1], np.polyfit(y[:-3], y[3:], 1))
     assert list(direct_forecaster(lrn("regr.rpart"), 1, 2).train(AIR).importance()) == ["h1", "h2"]
     assert len(forecast(learner, h=1)) == 1
+
+
+def weighted(task, role="weights_learner"):
+    return task.clone().cbind({"w": task.row_ids % 3}).set_col_roles("w", roles=role)
+
+
+@pytest.mark.parametrize(
+    "model", [LM, lrn(make_pipeline(StandardScaler(), Ridge(50))), lrn("regr.glmnet", s=30)], ids=repr
+)
+def test_a_weight_counts_as_so_many_copies_of_its_row(model):
+    frame = BELTS.view()
+    repeated = frame.loc[frame.index.repeat(frame.index % 3)].assign(month=range(192))
+    expected = model.clone().train(pf.as_task_fcst(repeated, "drivers", "month")).native_model
+    found = model.clone().train(weighted(BELTS)).native_model
+    coefficients = [fit.coef if model is LM else fit[-1].coef_ for fit in (found, expected)]
+    assert_allclose(*coefficients, rtol=1e-6)
+
+
+def test_weights_reach_local_models_and_backtests_but_are_not_needed_later():
+    task, graph = weighted(tsk("lungdeaths")), po("fcst.lags") >> LM
+    local = recursive_forecaster(po("fcst.lags") >> ppl("fcst.local", LM), quantiles=0.9).train(task)
+    alone = recursive_forecaster(graph).train(task, range(1, 73))
+    assert_allclose(forecast(local, h=2).response[:2], forecast(alone, h=2).response)
+    alone.update(pf.generate_newdata(task, 1)[:1].assign(deaths=500))
+
+
+@pytest.mark.parametrize(
+    "model", [lrn("fcst.ets"), lrn(KNeighborsRegressor()), as_learner(po("nop") >> lrn("fcst.mean"))]
+)
+def test_weights_that_cannot_be_used_are_refused(model):
+    with pytest.raises(pf.InputError, match="cannot use weights"):
+        model.train(weighted(BELTS))
+
+
+def test_a_measure_that_cannot_use_weights_says_so():
+    prediction = ahead(lrn("fcst.mean"), weighted(AIR, "weights_measure"), 132, 12)
+    assert prediction.to_frame()["weights"].tolist() == [1, 2, 0] * 4
+    with pytest.raises(pf.InputError, match="cannot use weights"):
+        prediction.score("fcst.wape")
+    plain = ahead(lrn("fcst.mean"), AIR, 132, 12).score("fcst.wape")
+    assert prediction.score(pf.msr("fcst.wape", use_weights="ignore")).equals(plain)
+
+
+@pytest.mark.parametrize("values", [-1.0, np.nan, "heavy"])
+def test_weights_must_be_numbers_from_0(values):
+    with pytest.raises(pf.InputError, match="finite numbers from 0"):
+        AIR.clone().cbind({"w": [values] * 144}).set_col_roles("w", roles="weights_learner")
+
+
+def test_a_scaled_measure_has_no_micro_average():
+    result = pf.resample(AIR, lrn("fcst.mean"), pf.rsmp("fcst.cv", folds=2))
+    with pytest.raises(pf.InputError, match='use average="macro"'):
+        result.aggregate(pf.msr("fcst.mase", average="micro"))
+
+
+def test_standard_errors_are_given_or_refused():
+    walk = forecast(lrn("fcst.random_walk", predict_type="se").train(AIR), h=4).to_frame()
+    assert_allclose(walk["se"], np.sqrt(np.mean(np.diff(AIR.truth()) ** 2) * np.arange(1, 5)))
+    assert "se" not in forecast(lrn("fcst.random_walk").train(AIR)).to_frame()
+    for learner in (lrn("regr.rpart"), as_learner(po("fcst.targetboxcox") >> LM)):
+        learner.predict_type = "se"
+        with pytest.raises(pf.InputError, match="gives no standard errors"):
+            ahead(learner, BELTS, 180, 2)
+
+
+def test_properties_and_predict_types():
+    assert lrn("fcst.arima").properties == ["exogenous", "featureless", "missings"]
+    assert lrn("regr.rpart").properties == ["importance", "missings", "weights"]
+    assert recursive_forecaster(LM, 1).predict_types == ["response", "se", "quantiles"]
+    assert lrn("regr.rpart").predict_types == lrn("fcst.croston").predict_types == ["response", "quantiles"]
+
+
+def test_a_prediction_from_numbers_alone():
+    prediction = pf.PredictionFcst(row_ids=[5, 2], truth=[10, 30], response=[12, 24], weights=[3, 1])
+    assert prediction.to_frame().to_dict("list") == {
+        "row_ids": [2, 5], "truth": [30, 10], "response": [24, 12], "weights": [1, 3],
+    }  # fmt: skip
+    assert (prediction.order, prediction.key, prediction.score("regr.mae").item()) == (None, None, 3)
+    assert pf.PredictionFcst.concat([prediction, prediction]).filter([5]).response.tolist() == [12, 12]
+    with pytest.raises(pf.InputError, match="`truth` has the shape"):
+        pf.PredictionFcst(truth=[1], response=[1, 2])
+
+
+def test_forecasts_of_different_series_join():
+    parts = [tsk("lungdeaths").filter(rows) for rows in (range(73, 145), range(1, 73))]
+    male, female = (forecast(lrn("fcst.snaive").train(part), h=2) for part in parts)
+    joined = pf.PredictionFcst.concat([male, female]).to_frame()
+    pd.testing.assert_frame_equal(joined, pd.concat([female.to_frame(), male.to_frame()], ignore_index=True))
+    with pytest.raises(pf.InputError, match="different key or order"):
+        pf.PredictionFcst.concat([male, forecast(lrn("fcst.mean").train(AIR))])
+
+
+@pytest.mark.parametrize(
+    ("freq", "cycle", "rows"),
+    [("MS", "year", 12), ("W", "year", 52.18), ("D", "year", 365.25), ("h", "week", 168), ("B", "week", 5)],
+)
+def test_a_period_may_be_named(freq, cycle, rows):
+    task = pf.as_task_fcst(pd.Series(np.arange(30.0), pd.date_range("2020", periods=30, freq=freq)))
+    assert task.period_of(cycle) == lrn("fcst.mean", period=cycle).train(task).model.period == rows
+    with pytest.raises(pf.InputError, match="shorter than the task's step"):
+        task.period_of("minute")
+
+
+def test_the_key_of_a_local_pipeline_must_be_the_tasks():
+    with pytest.raises(pf.InputError, match="`key` cannot be 'id'"):
+        as_learner(ppl("fcst.local", lrn("fcst.mean"), key="id")).train(tsk("lungdeaths"))

@@ -18,6 +18,7 @@ SECTIONS = {
     "Measures": pf.mlr_measures,
     "Resamplings": pf.mlr_resamplings,
     "Tuners": pf.mlr_tuners,
+    "Terminators": pf.mlr_terminators,
 }
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+import copy
+from typing import Any, ClassVar
 
-from pyfcstops.graph._domains import Flag, Int
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import InputError
+from pyfcstops.graph._domains import Flag, Int, Text
 from pyfcstops.graph._params import param
+from pyfcstops.learners._design import Design
 from pyfcstops.learners._native import Simulating, Transforming, WithRegressors
 from pyfcstops.stats._checks import MAX_LAG
 
@@ -34,13 +38,55 @@ class LearnerFcstSnaive(Simulating):
     _function: ClassVar[str] = "snaive"
 
 
+class FormulaText(Text):
+    """A model formula that can be parsed."""
+
+    def check(self, value: Any) -> str:
+        from pyfcstops.models._formula import parse
+
+        try:
+            parse(text := super().check(value))
+        except InputError as error:
+            raise InputError(f"cannot be used. {error}") from None
+        return text
+
+    def __str__(self) -> str:
+        return "a formula in R's notation, as a text"
+
+
+FORMULA = FormulaText()
+
+
 class LearnerFcstTslm(Transforming, WithRegressors):
     """Regression on a trend, the season and the features, as ``forecast::tslm``. Incomplete rows are left out."""
 
     key: ClassVar[str] = "fcst.tslm"
     _function: ClassVar[str] = "tslm"
 
+    formula: str | None = param(
+        FORMULA,
+        default=None,
+        doc='The terms, as in `"y ~ trend + log(x)"`, in place of `trend`, `season` and all features.',
+    )
     trend: bool = param(Flag(), default=True, doc="Include a linear trend.", r_name=None)
     season: bool | None = param(
         Flag(), default=None, doc="Include the season as a factor; by default if there is one.", r_name=None
     )
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        if self.formula is None:
+            return super()._train(task)
+        from pyfcstops.models._formula import parse
+        from pyfcstops.models._formula_terms import FormulaTerms
+
+        if (response := parse(self.formula).response) != task.target_names[0]:
+            raise InputError(
+                f"The left side of the formula must be the target {task.target_names[0]!r}, not {response!r}."
+            )
+        used = FormulaTerms.of(self.formula, dict.fromkeys(task.feature_names)).columns
+        task = task.clone().select(list(used))
+        # The regressors reach the model as numbers, so the formula must bring the levels of the factors along.
+        fitter = copy.copy(self)
+        levels = Design.of(task, skip=1).levels
+        fitter._values = self._values | {"formula": FormulaTerms.of(self.formula, levels)}
+        return super(LearnerFcstTslm, fitter)._train(task)

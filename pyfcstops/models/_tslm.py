@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, _listing, _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
+from pyfcstops.models._formula_terms import FormulaTerms
 from pyfcstops.models._inputs import as_flag, prepare, regressors, untransform
 from pyfcstops.stats._checks import Floats
 from pyfcstops.stats._linear import least_squares
@@ -31,18 +32,24 @@ class TslmModel(FittedModel):
         Residual degrees of freedom.
     cov : ndarray
         Covariance of the coefficients that were kept.
+    terms : FormulaTerms or None
+        With a formula, what makes the columns of the regression.
     """
 
     trend: bool
     seasons: int
     df: int
     cov: Floats
+    terms: FormulaTerms | None = None
 
     def _ahead(self, xreg: Floats) -> tuple[Floats, Floats]:
         """The kept columns of the design after the data, and the regression's value there."""
         coef = np.array(list(self._coef.values()))
         kept = ~np.isnan(coef)
-        design = _design(len(self.y), self.trend, self.seasons, xreg)[:, kept]
+        if self.terms is None:
+            design = _design(len(self.y), self.trend, self.seasons, xreg)[:, kept]
+        else:
+            design = self.terms.design(len(self.y), xreg)[1][:, kept]
         return design, design @ coef[kept]
 
     def _moments(self, h: int, xreg: Floats) -> Moments:
@@ -69,6 +76,7 @@ def tslm(
     xreg: Any = None,
     lambda_: float | str | None = None,
     biasadj: bool = False,
+    formula: str | FormulaTerms | None = None,
 ) -> TslmModel:
     """Regress a series on trend, season and regressors, as ``forecast::tslm(y ~ trend + season + xreg)``.
 
@@ -87,6 +95,9 @@ def tslm(
         Box-Cox parameter.
     biasadj : bool
         Back-transform to the mean instead of the median.
+    formula : str, optional
+        The terms in R's notation, such as ``"y ~ trend * season + log(x)"``, in place of the arguments `trend`
+        and `season`. The left side stands for `y`, and other names for columns of `xreg`.
 
     Examples
     --------
@@ -94,14 +105,23 @@ def tslm(
     [7.0, 18.0]
     """
     values, z, period, power = prepare(y, period, lambda_)
-    trend, seasons = as_flag(trend, "trend"), _seasons(season, period, len(z))
     matrix, xreg_names = regressors(xreg, len(z))
-    names = ["(Intercept)", *["trend"] * trend, *(f"season{i}" for i in range(2, seasons + 1))]
-    if clashes := [name for name in xreg_names if name in names]:
-        raise InputError(f"The model has its own term called {_listing(clashes)}. Rename the regressor.")
-    names += xreg_names
-    design = _design(0, trend, seasons, matrix)
-    complete = ~(np.isnan(z) | np.isnan(matrix).any(axis=1))
+    if formula is None:
+        terms, trend, seasons = None, as_flag(trend, "trend"), _seasons(season, period, len(z))
+        names = ["(Intercept)", *["trend"] * trend, *(f"season{i}" for i in range(2, seasons + 1))]
+        if clashes := [name for name in xreg_names if name in names]:
+            raise InputError(f"The model has its own term called {_listing(clashes)}. Rename the regressor.")
+        names += xreg_names
+        design = _design(0, trend, seasons, matrix)
+    else:
+        if trend is not True or season is not None:
+            raise InputError("`trend` and `season` do not apply beside a `formula`. Write them as its terms.")
+        terms = _terms(formula, xreg_names, period, len(z))
+        trend, seasons = terms.uses("trend"), terms.seasons
+        matrix = matrix[:, [xreg_names.index(name) for name in terms.xreg_names]]
+        xreg_names = terms.xreg_names
+        names, design = terms.design(0, matrix)
+    complete = ~(np.isnan(z) | np.isnan(matrix).any(axis=1) | np.isnan(design).any(axis=1))
     if not complete.any():
         raise FitError("No row has both a value and all its regressors. Fill or drop the missing regressors.")
     fit = least_squares(design[complete], z[complete])
@@ -129,11 +149,24 @@ def tslm(
         bic=deviance + k * math.log(n),
         trend=trend,
         seasons=seasons,
+        terms=terms,
         df=fit.df,
         cov=fit.sigma2 * fit.unscaled_cov,
         _coef=dict(zip(names, fit.coef.tolist(), strict=True)),
         _stderr=dict(zip(names, fit.stderr.tolist(), strict=True)),
     )
+
+
+def _terms(formula: str | FormulaTerms, xreg_names: tuple[str, ...], period: float, n: int) -> FormulaTerms:
+    """The formula's terms for this series, with nothing learned yet."""
+    if not isinstance(formula, FormulaTerms):
+        formula = FormulaTerms.of(formula, dict.fromkeys(xreg_names))
+    terms = replace(formula, period=period, learned={})
+    if not terms.uses("season"):
+        return terms
+    if round(period) < 2:
+        raise InputError(f"The formula's term `season` needs a `period` of 2 or more, not {period:g}.")
+    return replace(terms, seasons=_seasons(True, period, n))
 
 
 def _seasons(season: bool | None, period: float, n: int) -> int:

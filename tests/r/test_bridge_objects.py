@@ -127,7 +127,7 @@ def test_a_stand_in_learner_warns(made):
     [
         ('po("fcst.lags") %>>% po("pca")', "no operator for R's PipeOpPCA"),
         ('lrn("fcst.tbats")', "no learner for R's LearnerFcstTbats"),
-        ('lrn("fcst.tslm", formula = y ~ trend)', "no parameter `formula`"),
+        ('lrn("fcst.tslm", formula = y ~ trend)', "is a formula, which cannot be brought over"),
         ('lrn("regr.lm", predict_type = "se")', 'predict type "se"'),
         ('po("colapply", applicator = function(x) x - mean(x))', "more than arithmetic"),
         ('log = function(x) x; po("colapply", applicator = function(x) log(x))', "more than arithmetic"),

@@ -16,11 +16,14 @@ from pyfcstops._saving._schema import VERSION, FormatError
 from pyfcstops.data._files import MAX_UNPACKED_BYTES, atomic_path
 from pyfcstops.data._files._read import as_path
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing
+from pyfcstops.evaluation import TuningInstance
+from pyfcstops.evaluation._search_space import SearchSpace
 from pyfcstops.graph._graph import Graph
 from pyfcstops.graph._params import Configured
 
 _FORMAT = "pyfcstops"
 _MANIFEST = "manifest.json"
+_SAVED = Graph | Configured | SearchSpace | TuningInstance
 
 
 def save(obj: Any, path: str | os.PathLike[str]) -> None:
@@ -40,7 +43,7 @@ def save(obj: Any, path: str | os.PathLike[str]) -> None:
     """
     from pyfcstops import __version__
 
-    if not isinstance(obj, Graph | Configured):
+    if not isinstance(obj, _SAVED):
         raise InputTypeError(f"save takes an operator, a graph or a learner, not {type(obj).__name__}.")
     encoder = Encoder()
     root = encoder.encode(obj)
@@ -100,7 +103,7 @@ def load(path: str | os.PathLike[str], trusted: bool = False) -> Any:
                 return np.load(io.BytesIO(archive.read(f"{number}.npy")), allow_pickle=False)
 
             result = Decoder(manifest["objects"], manifest["version"], array, pickle).decode(manifest["root"])
-            if not isinstance(result, Graph | Configured):
+            if not isinstance(result, _SAVED):
                 raise TypeError("it holds no operator, graph or learner")
             return result
     except FormatError as error:

@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from pyfcstops.errors import InputError, _listing
-from pyfcstops.evaluation import mlr_measures, mlr_resamplings, mlr_tuners
+from pyfcstops.evaluation import mlr_measures, mlr_resamplings, mlr_terminators, mlr_tuners
 from pyfcstops.graph._params import Configured, declared_params, defaults_in_use, keep_defaults
 from pyfcstops.graph._pipeop import mlr_pipeops
 from pyfcstops.learners import mlr_learners
@@ -20,6 +20,7 @@ from pyfcstops.learners import mlr_learners
 VERSION = 2
 REGISTRIES: dict[str, Any] = {
     "po": mlr_pipeops, "lrn": mlr_learners, "msr": mlr_measures, "rsmp": mlr_resamplings, "tnr": mlr_tuners,
+    "trm": mlr_terminators,
 }  # fmt: skip
 Fields = dict[str, Any]
 
@@ -71,6 +72,7 @@ LAYOUTS = {
     "Backtest": Layout("learners._conformal.Backtest", "learner task lookback results=_results"),
     "Design": Layout("learners._design.Design", "levels skip"),
     "DirectForecaster": Layout("learners.DirectForecaster"),
+    "DomainToken": Layout("evaluation._search_space.DomainToken", "domain"),
     "GraphLearner": Layout("learners.GraphLearner", state="graph"),
     "Learner": Layout(
         "learners.Learner",
@@ -85,7 +87,10 @@ LAYOUTS = {
     "LinearModel": Layout("learners._regression.LinearModel", "coef stderr sigma2"),
     "RecursiveForecaster": Layout("learners.RecursiveForecaster"),
     "Resampling": Layout("evaluation.Resampling", "splits=_splits"),
+    "SearchDomain": Layout("evaluation._search_space.SearchDomain", "kind lower upper logscale levels trafo"),
+    "SearchSpace": Layout("evaluation._search_space.SearchSpace", "domains"),
     "TrainedGraph": Layout("learners._trained_graph.TrainedGraph", "prefix graph_by_delay backtest"),
+    "TuningInstance": Layout("evaluation.TuningInstance", "measure_id trials best untuned"),
     "lrn:fcst.structural": Layout(
         "learners._structural.LearnerFcstStructural", state="design model times | design model columns start"
     ),
@@ -108,6 +113,7 @@ LAYOUTS = {
         "coef=_coef stderr=_stderr",
     ),
     "Form": Layout("models._ets._form.Form", "error trend season damped"),
+    "FormulaTerms": Layout("models._formula_terms.FormulaTerms", "text columns period seasons learned"),
     "FrequencySeasonality": Layout(
         "models.FrequencySeasonality", "season_length n name innovations observed_state_names share_states"
     ),
@@ -126,7 +132,7 @@ LAYOUTS = {
     "StructuralModel": Layout("models.StructuralModel", "xreg fitted_variance filter=_filter"),
     "Sum": Layout("models._structural._component_base.Sum", "terms"),
     "ThetaModel": Layout("models.ThetaModel", "ses seasons"),
-    "TslmModel": Layout("models.TslmModel", "trend seasons df cov"),
+    "TslmModel": Layout("models.TslmModel", "trend seasons df cov terms"),
 }
 #: Attributes that last only while a graph runs, or are worked out again on first use.
 _TRANSIENT = {"Column": {"recipe"}, "Context": {"inverses"}, "Graph": {"_plan", "_inputs", "_outputs"}}

@@ -36,8 +36,17 @@ MOVED_MODULES = {
         }.items()
     },
 }
-#: The same for single names, where their old module is still there.
+#: The same for single names, where their old module is still there or was split.
 MOVED_NAMES = {
+    **{
+        ("pyfcstops.evaluation._tuning", name): f"pyfcstops.evaluation.{module}"
+        for module, names in {
+            "_auto_tuner": "AutoTuner auto_tuner",
+            "_search_space": "to_tune",
+            "_tuners": "Tuner TunerGridSearch TunerRandomSearch TunerTPE tnr",
+        }.items()
+        for name in names.split()
+    },
     ("pyfcstops.data._task", "Context"): "pyfcstops.data._context",
     ("pyfcstops.learners._native", "LearnerFcst"): "pyfcstops.extend",
     ("pyfcstops.models._arima", "arima"): "pyfcstops.models",
@@ -69,6 +78,7 @@ _UNSET: dict[str, Fields] = {
     "PipeOpTargetTrafo": {"reads_features": False},
     "Resampling": {"instance": None},
     "Trainable": {"trained": None, "state": None},
+    "TslmModel": {"terms": None},
 }
 _DROPPED = {"Column": "recipe", "Context": "inverses"}
 

@@ -51,7 +51,7 @@ def test_every_registered_object_is_data(tmp_path):
     for key in pf.mlr_learners:
         save(lrn(key), tmp_path / "file")
         assert load(tmp_path / "file").key == key
-    for registry in (pf.mlr_pipeops, pf.mlr_measures, pf.mlr_resamplings, pf.mlr_tuners):
+    for registry in (pf.mlr_pipeops, pf.mlr_measures, pf.mlr_resamplings, pf.mlr_tuners, pf.mlr_terminators):
         for obj in (registry.get(key) for key in registry if key != "learner"):
             save(obj, tmp_path / "file")
             assert repr(load(tmp_path / "file")) == repr(obj)

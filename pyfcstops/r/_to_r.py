@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
-from pyfcstops.evaluation import AutoTuner, mlr_measures, mlr_resamplings, mlr_tuners
+from pyfcstops.evaluation import AutoTuner, mlr_measures, mlr_resamplings, mlr_terminators, mlr_tuners
+from pyfcstops.evaluation._search_space import DomainToken, SearchDomain, SearchSpace
 from pyfcstops.graph._domains import many
 from pyfcstops.graph._graph import Graph, loose_inputs, loose_outputs, subgraph
 from pyfcstops.graph._params import Configured, TuneToken, declared_params, source
@@ -25,7 +26,9 @@ from pyfcstops.learners import (
     mlr_learners,
 )
 from pyfcstops.learners._learner import _USUAL_QUANTILES, PREDICTION_SETTINGS
+from pyfcstops.learners._simple import FORMULA
 from pyfcstops.learners._trained_graph import prefix_ids
+from pyfcstops.models._formula import parse
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
@@ -38,6 +41,7 @@ REGISTRIES: dict[str, Any] = {
     "msr": mlr_measures,
     "rsmp": mlr_resamplings,
     "tnr": mlr_tuners,
+    "trm": mlr_terminators,
 }
 C = TypeVar("C", bound=Configured)
 
@@ -51,7 +55,7 @@ def to_r(obj: Any) -> str:
 
     Parameters
     ----------
-    obj : PipeOp, Graph, Learner, Resampling, Measure, tuner or selector, or a list of them
+    obj : PipeOp, Graph, Learner, Resampling, Measure, tuner, terminator, search space or selector, or a list
 
     Returns
     -------
@@ -79,6 +83,8 @@ def to_r(obj: Any) -> str:
         return f"as_graph({code})" if is_lone else code
     if isinstance(obj, Selector):
         return _selector(obj)
+    if isinstance(obj, SearchSpace | SearchDomain):
+        return _value(obj)
     if isinstance(obj, PipeOpLearner):
         return _learner_operator(obj, obj.id != obj.learner.id)
     if isinstance(obj, Learner):
@@ -123,6 +129,8 @@ def _arguments(obj: Configured, declarations: Mapping[str, Any], given: dict[str
         try:
             if declared.domain is SELECTION and not isinstance(value, TuneToken):
                 code = _selector(value)
+            elif declared.domain is FORMULA:
+                code = _model_formula(value)
             else:
                 code = _value(value, name)
         except PyfcstopsError as error:
@@ -136,13 +144,20 @@ def _value(value: Any, name: str = "") -> str:
         return scalar(value)
     if isinstance(value, Configured | Graph | Selector):
         return to_r(value)
+    if isinstance(value, SearchSpace):
+        return call("ps", named={key: _value(each) for key, each in value.domains.items()})
+    if isinstance(value, SearchDomain):
+        return _search_domain(value)
+    if isinstance(value, DomainToken):
+        return f"to_tune({_value(value.domain)})"
     if isinstance(value, TuneToken):
         if value.levels is not None:
             return f"to_tune({_value(value.levels, name)})"
         bounds = [] if value.lower is None else [scalar(value.lower), scalar(value.upper)]
         return call("to_tune", bounds, {"logscale": "TRUE"} if value.logscale else {})
     if isinstance(value, Mapping):
-        return call("list", named={str(key): _value(item) for key, item in value.items()})
+        named = {str(key): _value(item) for key, item in value.items()}
+        return call("c" if name == "param_resolutions" else "list", named=named)
     if isinstance(value, list | tuple | range | np.ndarray):
         items = list(value)
         is_vector = all(map(is_scalar, items)) and len({isinstance(item, str) for item in items}) < 2
@@ -153,6 +168,21 @@ def _value(value: Any, name: str = "") -> str:
         return f"function(x) list(response = {formula(value, 'x$response')})"
     body = formula(value, "x")
     return body[:-3] if re.fullmatch(r"\w+\(x\)", body) else f"function(x) {body}"
+
+
+def _search_domain(domain: SearchDomain) -> str:
+    bounds = [] if domain.levels else [scalar(domain.lower), scalar(domain.upper)]
+    named = {"logscale": "TRUE"} if domain.logscale else {}
+    named |= {"trafo": _value(domain.trafo)} if domain.trafo else {}
+    return call(f"p_{domain.kind}", [_value(domain.levels)] if domain.kind == "fct" else bounds, named)
+
+
+def _model_formula(value: Any) -> str:
+    if not isinstance(value, TuneToken):
+        return str(parse(value))
+    if value.levels is None:
+        raise InputError("R needs the formulas to choose from as a list.")
+    return f"to_tune({call('list', map(_model_formula, value.levels))})"
 
 
 def _selector(selector: Any) -> str:
@@ -206,12 +236,35 @@ def _learner(learner: Learner) -> str:
         code = _graph_learner(learner)
     elif isinstance(learner, AutoTuner):
         given["learner"] = _with_settings(learner.learner, learner)
+        given |= _with_r_names(learner)
         code = call("auto_tuner", named=_arguments(learner, declared_params(AutoTuner), given) | _id(learner))
     else:
         code = _registered(learner, given | _quantile_settings(learner))
     if learner.fallback is not None:
         code += f'$encapsulate("evaluate", fallback = {_learner(_with_settings(learner.fallback, learner))})'
     return code
+
+
+def _with_r_names(tuned: AutoTuner) -> dict[str, Any]:
+    """The arguments that refer to the learner's parameters, with R's spelling of them."""
+    found: dict[str, Any] = {}
+    if tuned.search_space is not None:
+        found["search_space"] = SearchSpace(_by_r_name(tuned.learner, tuned.search_space.domains))
+    if resolutions := getattr(tuned.tuner, "param_resolutions", None):
+        resolutions = _by_r_name(tuned.learner, resolutions)
+        found["tuner"] = _overwrite(copy.copy(tuned.tuner), param_resolutions=resolutions)
+    return found
+
+
+def _by_r_name(learner: Learner, entries: Mapping[str, Any]) -> dict[str, Any]:
+    renamed = {}
+    for given, entry in entries.items():
+        name = learner.param_set._resolve(given)
+        _, declared = learner._slots()[name]
+        if declared.r_name is None:
+            raise InputError(f"{learner.id}: R has no parameter for {name}. Leave it out of the search.")
+        renamed[name.removesuffix(declared.name) + (declared.r_name or declared.name)] = entry
+    return renamed
 
 
 def _quantile_settings(learner: Learner) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def test_formals_are_those_of_the_pipelines(mlr3, key):
 @pytest.mark.parametrize("name", RECORDS)
 def test_mlr3_has_the_keys_that_are_recorded(mlr3, name):
     (verb, key), record = name.split(), RECORDS[name]
-    if reason := oracle.unavailable("mlr3tuning" if verb == "tnr" else record.package or "mlr3"):
+    if reason := oracle.unavailable("mlr3tuning" if verb in ("tnr", "trm") else record.package or "mlr3"):
         pytest.skip(reason)
     dictionary = {
         "po": "mlr_pipeops",
@@ -78,6 +78,7 @@ def test_mlr3_has_the_keys_that_are_recorded(mlr3, name):
         "msr": "mlr_measures",
         "rsmp": "mlr_resamplings",
         "tnr": "mlr3tuning::mlr_tuners",
+        "trm": "bbotk::mlr_terminators",
         "ppl": "mlr_graphs",
     }[verb]
     code = f"""if ({dictionary}$has(key)) {{

@@ -94,6 +94,8 @@ def _set_member(
         ]
     if (owner.kind, name) == ("parameter set", "values"):
         translator.note("R also unsets the values that this list leaves out; here they are kept.")
+        if isinstance(source, Member | Name) and (tuned := translator.value(source)).kind == "tuned values":
+            return [f"{owner.within()}.set_values({tuned.code})"]
         return [_members.set_values(translator, owner, entries(translator, source)).code]
     if name in _SETTINGS and owner.kind in ("learner", "unknown"):
         (value,) = settings(translator, translator.model(owner), {name: source}).values()

@@ -35,7 +35,7 @@ from pyfcstops.r._r_literals import ELEMENTWISE
 PACKAGES = (
     *("base", "stats", "utils", "datasets", "graphics", "data.table", "ggplot2", "magrittr", "readr"),
     *("forecast", "paradox", "mlr3", "mlr3forecast", "mlr3pipelines", "mlr3learners", "mlr3tuning"),
-    *("mlr3misc", "mlr3verse", "mlr3viz", "mlr3extralearners"),
+    *("mlr3misc", "mlr3verse", "mlr3viz", "mlr3extralearners", "bbotk"),
 )
 _SUMMARIES = {"sum": "sum", "prod": "prod", "mean": "mean", "median": "median", "min": "min", "max": "max"}
 _SUMMARIES |= {"sd": "std", "var": "var"}

@@ -19,6 +19,7 @@ from pyfcstops.r._port import (
     _operators,
     _series,
     _tables,
+    _tuning,  # noqa: F401  (it registers its functions)
 )
 from pyfcstops.r._port._arguments import FUNCTIONS
 from pyfcstops.r._port._names import Names

@@ -60,13 +60,14 @@ _FIELDS: dict[str, dict[str, Value]] = {
     },
     "resampling": {"id": _TEXT, "iters": _COUNT, "is_instantiated": _FLAG},
     "measure": {"id": _TEXT, "minimize": _FLAG},
+    "tuning instance": {"result_y": Value("", "named")},
     "result": {
         "iters": _COUNT,
         "task": Value("", "task"),
         "learners": Value("", "list", parts={None: Value("", "learner")}),
     },
 }
-CONFIGURED = ("op", "graph", "learner", "resampling", "measure", "tuner", "unknown")
+CONFIGURED = ("op", "graph", "learner", "resampling", "measure", "tuner", "terminator", "unknown")
 
 
 def field(translator: Translator, owner: Value, name: str) -> Value:
@@ -87,7 +88,7 @@ def field(translator: Translator, owner: Value, name: str) -> Value:
         name = longer[0] if len(longer) == 1 else name
         part = owner.parts.get(name) or (owner.parts.get(None) if len(owner.parts) == 1 else None)
         return (part or Value("")).renamed(f"{code}[{literal(name).code}]")
-    if kind == "values":
+    if kind in ("values", "tuned values"):
         return Value(f"{code}[{literal(python_name(translator, model, name)).code}]")
     if kind == "operators":
         with translator.checking():
@@ -106,6 +107,13 @@ def field(translator: Translator, owner: Value, name: str) -> Value:
     if name == "tuning_result" and kind in ("learner", "unknown"):
         tuned = translator.model(owner.parts.get("learner", owner))
         return Value(f"pd.DataFrame([{code}.tuning_result])", "table", origin=tuned)
+    if name in ("result_learner_param_vals", "result_x_domain") and kind == "tuning instance":
+        return Value(f"{code}.{name}", "tuned values", known=owner.parts["learner"].known)
+    if name in ("result", "archive") and kind == "tuning instance":
+        translator.note(
+            "Tuned values are those that the learner got; R shows them before a log scale or trafo."
+        )
+        return Value(f"{code}.{name}", "table", origin=translator.model(owner.parts["learner"]))
     if name == "learner" and "learner" in owner.parts and kind == "learner":
         return Value(f"{code}.model", "learner")
     for each in _FIELDS if kind == "unknown" else [kind]:

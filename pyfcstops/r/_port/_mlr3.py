@@ -36,8 +36,9 @@ if TYPE_CHECKING:
 
 #: What each verb makes.
 _KINDS = {"po": "op", "lrn": "learner", "msr": "measure", "rsmp": "resampling", "tnr": "tuner"}
+_KINDS |= {"trm": "terminator"}
 _DICTIONARIES = {"mlr_pipeops": "po", "mlr_learners": "lrn", "mlr_measures": "msr", "mlr_resamplings": "rsmp"}
-_DICTIONARIES |= {"mlr_tuners": "tnr", "mlr_tasks": "tsk", "mlr_graphs": "ppl"}
+_DICTIONARIES |= {"mlr_tuners": "tnr", "mlr_terminators": "trm", "mlr_tasks": "tsk", "mlr_graphs": "ppl"}
 _WIRED = ("op", "graph", "learner", "list", "dict", "unknown")
 _POSIX_CLASSES = {"digit": "0-9", "alpha": "A-Za-z", "alnum": "A-Za-z0-9", "upper": "A-Z", "lower": "a-z"}
 
@@ -92,7 +93,7 @@ def _note_differences(translator: Translator, verb: str, key: str, factory: Any 
 
 
 @translates("po", ".obj ...")
-@translates("lrn msr rsmp tnr", ".key ...")
+@translates("lrn msr rsmp tnr trm", ".key ...")
 def _verb(arguments: Arguments) -> Value:
     key = arguments.take(".obj" if arguments.function == "po" else ".key")
     return _from_registry(
@@ -100,7 +101,7 @@ def _verb(arguments: Arguments) -> Value:
     )
 
 
-@translates("pos lrns msrs rsmps tsks", ".keys ...")
+@translates("pos lrns msrs rsmps trms tsks", ".keys ...")
 def _verbs(arguments: Arguments) -> Value:
     translator, verb = arguments.translator, arguments.function[:-1]
     keys, named = arguments.take(".keys"), arguments.named()
@@ -322,41 +323,3 @@ def _grep(arguments: Arguments) -> Value:
         pattern = pattern if ours == pattern.known else literal(ours)
     known = arguments.translator.build(pyfcstops.selector_grep, pattern, **named)
     return Value(call("selector_grep", [pattern], named), "selector", known=known)
-
-
-@translates("to_tune", "lower upper logscale")
-def _to_tune(arguments: Arguments) -> Value:
-    node = arguments.nodes.get("lower")
-    formals = {
-        "p_int": "lower upper ... logscale",
-        "p_dbl": "lower upper ... logscale",
-        "p_lgl": "",
-        "p_fct": "levels",
-    }
-    if isinstance(node, Call) and (domain := called(node)) in formals and len(arguments.nodes) == 1:
-        arguments.nodes.clear()
-        arguments = Arguments(arguments.translator, str(domain), formals[str(domain)].split(), node.arguments)
-    positional, named = arguments.forwarded("levels" if "levels" in arguments else "lower upper logscale", 2)
-    arguments.finish()
-    if arguments.function == "p_lgl":
-        positional = [literal([True, False])]
-    elif len(positional) == 1 and positional[0].kind in ("number", "text", "flag") and not named:
-        positional = [listed(positional)]
-    known = arguments.translator.build(pyfcstops.to_tune, *positional, **named)
-    return Value(call("to_tune", positional, named), "tuning range", known=known)
-
-
-@translates("auto_tuner", "tuner learner resampling measure term_evals term_time terminator ... id")
-def _auto_tuner(arguments: Arguments) -> Value:
-    translator, node = arguments.translator, arguments.nodes.get("terminator")
-    if isinstance(node, Call) and called(node) == "trm":
-        del arguments.nodes["terminator"]
-        inner = Arguments(translator, "trm", [".key", "...", "n_evals", "secs"], node.arguments)
-        inner.only(".key", "evals", "run_time", "none")
-        for theirs, ours in (("n_evals", "term_evals"), ("secs", "term_time")):
-            arguments.nodes |= {ours: inner.node(theirs)} if theirs in inner else {}
-        inner.finish()
-    for name in [name for name in arguments.named() if not name.startswith("store_")]:
-        raise Untranslatable(f"the argument `{name}` of auto_tuner() has no equivalent")
-    named = arguments.some("tuner", "learner", "resampling", "measure", "term_evals", "term_time", "id")
-    return Value(call("auto_tuner", [], named), "learner", parts=named.copy() if "learner" in named else {})

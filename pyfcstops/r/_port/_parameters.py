@@ -10,7 +10,7 @@ from pyfcstops.graph._params import TuneToken, plain
 from pyfcstops.r._port import _closures
 from pyfcstops.r._port._base import is_missing
 from pyfcstops.r._port._syntax import Binary, Call, Constant, Name, Node, Unary, bare, called
-from pyfcstops.r._port._values import Untranslatable, Value, literal
+from pyfcstops.r._port._values import Untranslatable, Value, literal, mapping
 
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
@@ -52,17 +52,8 @@ def settings(translator: Translator, model: Any, given: Mapping[str, Node | Valu
         if last in _WITHOUT_EFFECT and plain(name) not in spellings:
             translator.note(f"`{name}` is left out; it changes no result.")
             continue
-        if last == "formula" and isinstance(item, Node):
-            terms, others = formula_terms(item)
-            if others:
-                raise Untranslatable(
-                    "a formula may hold `trend` and `season` only; select features in the task"
-                )
-            translator.note("Unlike R's formula, the learner also uses any features that the task has.")
-            found = terms
-        else:
-            value = _value(translator, last, item)
-            found = seasonal_list(value) if (last, value.kind) == ("seasonal", "dict") else {last: value}
+        value = _value(translator, last, item)
+        found = seasonal_list(value) if (last, value.kind) == ("seasonal", "dict") else {last: value}
         for part, value in found.items():
             ours = python_name(translator, model, f"{prefix}.{part}" if prefix else part)
             if ours in values:
@@ -78,6 +69,10 @@ def _value(translator: Translator, name: str, item: Node | Value) -> Value:
         if name == "inverter":
             raise Untranslatable("an inverter must be given directly, and not through a list in a variable")
         return item
+    if name == "formula" and isinstance(item, Binary | Unary) and item.operator == "~":
+        return literal(translator.script.source[item.start : item.end])
+    if name == "param_resolutions" and isinstance(item, Call) and called(item) == "c":
+        return mapping({key or "": translator.value(node) for key, node in item.arguments if node})
     if isinstance(item, Constant) or name not in ("inverter", "trafo", "applicator"):
         return translator.value(item)
     if name == "inverter":

@@ -38,7 +38,7 @@ MAX_LOOP_NESTING = 6
 _WRAPPERS = ("withAutoprint", "suppressMessages", "suppressWarnings", "suppressPackageStartupMessages")
 _DISPLAY_OPTIONS = ("datatable.print", "digits", "width", "scipen", "warn", "max.print", "mlr3.")
 #: Objects that a statement of its own only sets up, so that it is left as an expression.
-_SET_UP = ("op", "graph", "learner", "resampling", "measure", "tuner", "selector")
+_SET_UP = ("op", "graph", "learner", "resampling", "measure", "tuner", "terminator", "selector")
 
 
 class Remark(NamedTuple):

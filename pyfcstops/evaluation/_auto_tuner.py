@@ -83,6 +83,15 @@ class AutoTuner(Search, Learner):
     def native_model(self) -> Any:
         return self.model and self.model.native_model
 
+    def base_learner(self) -> Learner:
+        """The innermost learner; after training, the one that was fitted with the best values."""
+        return (self.model or self.learner).base_learner()
+
+    def importance(self) -> pd.Series:
+        """That of the learner with the best values."""
+        self._result("learner")
+        return self.model.importance()
+
     @property
     def lookback(self) -> float:
         return float(self.state["learner"]._history_needed()) if self.state else 0

@@ -58,7 +58,20 @@ FORMULA = FormulaText()
 
 
 class LearnerFcstTslm(Transforming, WithRegressors):
-    """Regression on a trend, the season and the features, as ``forecast::tslm``. Incomplete rows are left out."""
+    """Regression on a trend, the season and the features, as ``forecast::tslm``. Incomplete rows are left out.
+
+    A `formula` has the target on the left, and `trend`, `season`, features or ``.`` for all of them on the right.
+    They are joined by ``+ - : * / ^``, and ``0`` or ``- 1`` drops the intercept. A term can be ``I()`` of
+    arithmetic and comparisons, ``log``, ``log2``, ``log10``, ``log1p``, ``exp``, ``sqrt``, ``abs``, ``sin``,
+    ``cos``, ``pmin``, ``pmax``, ``factor``, ``poly(x, degree)`` or ``fourier(target, K)``.
+
+    Examples
+    --------
+    >>> from pyfcstops import lrn, tsk
+    >>> learner = lrn("fcst.tslm", formula="drivers ~ trend * law + log(kms)").train(tsk("seatbelts"))
+    >>> learner.native_model.coef.index.tolist()
+    ['(Intercept)', 'trend', 'law', 'log(kms)', 'trend:law']
+    """
 
     key: ClassVar[str] = "fcst.tslm"
     _function: ClassVar[str] = "tslm"
@@ -87,6 +100,6 @@ class LearnerFcstTslm(Transforming, WithRegressors):
         task = task.clone().select(list(used))
         # The regressors reach the model as numbers, so the formula must bring the levels of the factors along.
         fitter = copy.copy(self)
-        levels = Design.of(task, skip=1).levels
+        levels = Design.of(task, skip=1, as_in_r=True).levels
         fitter._values = self._values | {"formula": FormulaTerms.of(self.formula, levels)}
         return super(LearnerFcstTslm, fitter)._train(task)

@@ -69,6 +69,16 @@ def test_a_setting_that_fails_does_not_meet_a_level():
     assert instance.result_x_domain == {"lag": 1}
 
 
+def test_a_tuner_reaches_the_learner_inside():
+    trees = pf.recursive_forecaster(lrn("regr.rpart"), lags=to_tune([[5, 12]]))
+    tuned = auto_tuner(tnr("grid"), trees, HOLDOUT)
+    assert not tuned.base_learner().is_trained
+    with pytest.raises(pf.NotTrainedError):
+        tuned.importance()
+    assert tuned.train(TASK).base_learner().is_trained
+    assert tuned.importance().index[0] == "deaths_lag_12"
+
+
 def test_tuners_and_results_load_without_trust(tmp_path):
     rule = trm("combo", [trm("evals", n_evals=3), trm("stagnation")])
     space = ps(lag=p_fct([1, 12]), lambda_=p_dbl(-3, 0, trafo=np.exp))

@@ -44,8 +44,9 @@ class FormulaText(Text):
     def check(self, value: Any) -> str:
         from pyfcstops.models._formula import parse
 
+        text = super().check(value)
         try:
-            parse(text := super().check(value))
+            parse(text)
         except InputError as error:
             raise InputError(f"cannot be used. {error}") from None
         return text

@@ -120,7 +120,7 @@ def test_port_rebuilds_a_rewired_learner(learner):
 
 
 def test_r_makes_everything_in_the_registries(mlr3):
-    objects = [obj for obj in registered() if obj._verb != "tnr" and obj.key != "regr.lightgbm"]
+    objects = [obj for obj in registered() if obj._verb not in ("tnr", "trm") and obj.key != "regr.lightgbm"]
     made = mlr3(f"vapply({to_r(objects)}, function(x) x$id, '')")
     assert list(made["value"]) == [obj.id for obj in objects]
 

@@ -282,6 +282,10 @@ _TUNERS = {
     "tpe": Counterpart(None, instead='Use tnr("random_search") or tnr("grid_search").'),
 }
 
+_TERMINATORS = dict.fromkeys(
+    ("combo", "evals", "none", "perf_reached", "run_time", "stagnation"), Counterpart("bbotk")
+)
+
 _PIPELINES = {
     "branch": Counterpart(
         "mlr3pipelines", functions=(RFunction("pipeline_branch", "graphs prefix_branchops prefix_paths"),)
@@ -301,6 +305,7 @@ CATALOG = {
     "msr": _MEASURES,
     "rsmp": _RESAMPLINGS,
     "tnr": _TUNERS,
+    "trm": _TERMINATORS,
     "ppl": _PIPELINES,
 }
 

@@ -9,16 +9,25 @@ from pyfcstops.ops._col_apply import PipeOpColApply
 from pyfcstops.ops._date_features import PipeOpDateFeatures
 from pyfcstops.ops._encode import PipeOpEncode
 from pyfcstops.ops._feature_union import PipeOpFeatureUnion
+from pyfcstops.ops._fix_factors import PipeOpFixFactors
 from pyfcstops.ops._fourier import PipeOpFcstFourier
+from pyfcstops.ops._impute_constant import PipeOpImputeConstant
 from pyfcstops.ops._impute_mean import PipeOpImputeMean
+from pyfcstops.ops._impute_median import PipeOpImputeMedian
+from pyfcstops.ops._impute_oor import PipeOpImputeOOR
 from pyfcstops.ops._lags import PipeOpFcstLags
 from pyfcstops.ops._mean_lag import PipeOpMeanLag
+from pyfcstops.ops._miss_ind import PipeOpMissInd
+from pyfcstops.ops._mutate import PipeOpMutate
 from pyfcstops.ops._past import Past, PipeOpPast
+from pyfcstops.ops._pca import PipeOpPCA
 from pyfcstops.ops._preproc import PipeOpColumnwise, PipeOpTaskPreproc
+from pyfcstops.ops._regr_avg import PipeOpRegrAvg
 from pyfcstops.ops._remove_constants import PipeOpRemoveConstants
 from pyfcstops.ops._rolling import PipeOpFcstRolling
 from pyfcstops.ops._routing import PipeOpBranch, PipeOpCopy, PipeOpNOP, PipeOpUnbranch
 from pyfcstops.ops._scale import PipeOpScale
+from pyfcstops.ops._scale_range import PipeOpScaleRange
 from pyfcstops.ops._select import PipeOpSelect
 from pyfcstops.ops._split_key import PipeOpFcstSplitKey, PipeOpFcstUniteKey
 from pyfcstops.ops._target import PipeOpTargetInvert, PipeOpTargetTrafo
@@ -26,6 +35,7 @@ from pyfcstops.ops._target_boxcox import PipeOpTargetTrafoBoxCox
 from pyfcstops.ops._target_diff import PipeOpTargetTrafoDifference
 from pyfcstops.ops._target_mutate import PipeOpTargetMutate
 from pyfcstops.ops._target_scale import PipeOpFcstTargetScale
+from pyfcstops.ops._yeo_johnson import PipeOpYeoJohnson
 
 __all__ = [
     "Channel",
@@ -49,12 +59,21 @@ __all__ = [
     "PipeOpFcstTargetScale",
     "PipeOpFcstUniteKey",
     "PipeOpFeatureUnion",
+    "PipeOpFixFactors",
+    "PipeOpImputeConstant",
     "PipeOpImputeMean",
+    "PipeOpImputeMedian",
+    "PipeOpImputeOOR",
     "PipeOpMeanLag",
+    "PipeOpMissInd",
+    "PipeOpMutate",
     "PipeOpNOP",
+    "PipeOpPCA",
     "PipeOpPast",
+    "PipeOpRegrAvg",
     "PipeOpRemoveConstants",
     "PipeOpScale",
+    "PipeOpScaleRange",
     "PipeOpSelect",
     "PipeOpTargetInvert",
     "PipeOpTargetMutate",
@@ -63,6 +82,7 @@ __all__ = [
     "PipeOpTargetTrafoDifference",
     "PipeOpTaskPreproc",
     "PipeOpUnbranch",
+    "PipeOpYeoJohnson",
     "Real",
     "Several",
     "Such",

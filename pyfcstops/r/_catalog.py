@@ -89,18 +89,32 @@ _OPERATORS = {
     ),
     "fcst.unitekey": Counterpart("mlr3forecast", tolerance=EXACT),
     "featureunion": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "fixfactors": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputeconstant": Counterpart("mlr3pipelines", tolerance=EXACT),
     "imputemean": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputemedian": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputeoor": Counterpart("mlr3pipelines", tolerance=EXACT),
     "learner": Counterpart("mlr3pipelines"),  # the learner inside it is compared
     "mean_lag": Counterpart(
         None, instead='po("fcst.lags") and po("fcst.rolling") come nearest.', tolerance=EXACT
     ),
+    "missind": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "mutate": Counterpart("mlr3pipelines", tolerance=EXACT),
     "nop": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "pca": Counterpart(
+        "mlr3pipelines",
+        note="Components of equal or no variance, and signs that rounding decides, can differ from R's.",
+        tolerance=EXACT,
+    ),
+    "regravg": Counterpart("mlr3pipelines", tolerance=EXACT),
     "removeconstants": Counterpart("mlr3pipelines", tolerance=EXACT),
     "scale": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "scalerange": Counterpart("mlr3pipelines", tolerance=EXACT),
     "select": Counterpart("mlr3pipelines", tolerance=EXACT),
     "targetinvert": Counterpart("mlr3pipelines", tolerance=EXACT),
     "targetmutate": Counterpart("mlr3pipelines", tolerance=EXACT),
     "unbranch": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "yeojohnson": Counterpart("mlr3pipelines", tolerance=SEARCHED),
 }
 
 _LEARNERS = {

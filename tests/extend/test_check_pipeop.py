@@ -23,15 +23,30 @@ SETTINGS = {
     "fcst.targetdiff": [{"lag": 4}],
     "fcst.targetscale": [{"robust": True}],
     "featureunion": [{"innum": ["a", "b"]}],
+    "fixfactors": [{"droplevels": False}],
+    "imputeconstant": [
+        {"constant": 0, "affect_columns": ["x", "count"]},
+        {"constant": "none", "check_levels": False, "affect_columns": "kind"},
+    ],
+    "imputeoor": [{"min": False, "create_empty_level": True}],
     "learner": [{"learner": lrn("regr.lm")}, {"learner": lrn("fcst.snaive")}],
     "mean_lag": [{"lag": [1, 5], "n_lags": 3, "cols": ["y", "x"]}, {"cols": ["count", "kind"]}],
+    "missind": [{"which": "all"}, {"which": "all", "type": "logical", "affect_columns": "kind"}],
+    "mutate": [
+        {"mutation": {"a": "~ log(x) + count^2", "x": "~ ifelse(kind == 'u', a, 0)"}},
+        {"mutation": {"b": lambda d: d["x"] * d["count"]}, "delete_originals": True},
+    ],
+    "pca": [{"scale": True, "rank": 1}],
+    "regravg": [{"weights": [1, 2], "se_aggr": "between"}],
+    "scalerange": [{"lower": -1, "upper": 3}],
     "targetmutate": [
         {"trafo": np.log, "inverter": np.exp},
         {"trafo": np.reciprocal, "inverter": np.reciprocal},
     ],
     "unbranch": [{"options": 3}],
+    "yeojohnson": [{"standardize": False, "lower": 0}],
 }
-OPERATORS = [po(key) for key in pf.mlr_pipeops if key != "learner"]
+OPERATORS = [po(key) for key in pf.mlr_pipeops if key not in ("imputeconstant", "learner")]
 OPERATORS += [po(key, **params) for key, settings in SETTINGS.items() for params in settings]
 
 

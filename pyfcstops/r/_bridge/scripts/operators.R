@@ -175,6 +175,40 @@ mapped = function(prediction, f) {
 }
 
 numbers = c("integer", "numeric")
+factors = c("factor", "ordered")
+
+# `fill(p, x)` gives the value for the gaps of a column, or NULL to leave them.
+imputation = function(types, fill) {
+  columnwise(types, fill, function(p, value, x, name) {
+    if (is.null(value)) return(named(name, x))
+    if (is.factor(x)) levels(x) = union(levels(x), value)
+    named(name, replace(x, is.na(x), if (is.integer(x)) as.integer(round(value)) else value))
+  })
+}
+
+# A number as a value of the column `x`, which may hold dates.
+like = function(x, number) `mostattributes<-`(as.double(number), attributes(x[1]))
+
+formula_functions = c(
+  "(", "+", "-", "*", "/", "^", "%%", "%/%", "%in%", "c", "==", "!=", "<", "<=", ">", ">=", "!", "&", "|", "pi",
+  "log", "log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sign", "floor", "ceiling", "trunc", "round",
+  outer(c("", "a"), c("sin", "cos", "tan", "sinh", "cosh", "tanh"), paste0),
+  "pmin", "pmax", "ifelse", "is.na", "as.numeric", "as.integer"
+)
+
+# A formula from its text. It can reach its columns and the functions above, and nothing else.
+confined_formula = function(text) {
+  scope = list2env(mget(formula_functions, baseenv()), parent = emptyenv())
+  parsed = parse(text = paste0("(", text, ")"), keep.source = FALSE, encoding = "UTF-8")[[1]][[2]]
+  structure(parsed, class = "formula", .Environment = scope)
+}
+
+yeo_johnson = function(x, lambda, eps) {
+  power = ifelse(x < 0, 2 - lambda, lambda)
+  sign(x) * ifelse(abs(power) < eps | power == 0, log(abs(x) + 1), ((abs(x) + 1)^power - 1) / power)
+}
+
+feature_matrix = function(task, names) do.call(cbind, lapply(names, function(name) as.double(column_of(task, name))))
 
 operators = list(
   fcst.lags = list(apply = function(p, state, task) {
@@ -240,6 +274,87 @@ operators = list(
     c(numbers, "POSIXct"),
     function(p, x) if (all(is.na(x)) && is.numeric(x)) 0 else mean(x, na.rm = TRUE),
     function(p, s, x, name) named(name, replace(x, is.na(x), if (is.integer(x)) as.integer(round(s)) else s))
+  ),
+
+  imputemedian = imputation(c(numbers, "POSIXct"), function(p, x) {
+    like(x, if (all(is.na(x))) 0 else median(as.double(x), na.rm = TRUE))
+  }),
+
+  imputeconstant = imputation(NULL, function(p, x) p$constant),
+
+  imputeoor = imputation(c(numbers, factors, "POSIXct"), function(p, x) {
+    if (is.factor(x)) return(if (p$create_empty_level || anyNA(x)) ".MISSING")
+    if (all(is.na(x))) return(like(x, 0))
+    ends = range(as.double(x), na.rm = TRUE)
+    outside = ends + c(-1, 1) * (p$offset + p$multiplier * diff(ends))
+    like(x, outside[if (p$min) 1 else 2])
+  }),
+
+  missind = local({
+    reference = columnwise(NULL, function(p, x) p$which == "all" || anyNA(x), function(p, s, x, name) {
+      gap = is.na(x)
+      indicator = if (p$type == "factor") factor(gap, c(TRUE, FALSE), c("missing", "present")) else as.vector(gap, p$type)
+      if (s) named(paste0("missing_", name), indicator) else list()
+    })
+    list(apply = reference$apply, learn = function(p, task) {
+      if (is.null(p$affect_columns)) task$features = Filter(function(n) !is.factor(column_of(task, n)), task$features)
+      reference$learn(p, task)
+    })
+  }),
+
+  fixfactors = columnwise(
+    factors,
+    function(p, x) levels(if (p$droplevels) droplevels(x) else x),
+    function(p, levels, x, name) named(name, factor(x, levels))
+  ),
+
+  scalerange = columnwise(
+    numbers,
+    function(p, x) range(as.double(x), na.rm = TRUE),
+    function(p, s, x, name) {
+      named(name, p$lower + (p$upper - p$lower) * (x - s[1]) / if (s[1] < s[2]) s[2] - s[1] else NA)
+    }
+  ),
+
+  yeojohnson = columnwise(
+    numbers,
+    function(p, x) {
+      known = as.double(x[!is.na(x)])
+      # bestNormalize counts the missing values in the size of the sample.
+      likelihood = function(lambda) {
+        (lambda - 1) * sum(sign(known) * log1p(abs(known))) - length(x) * log(sd(yeo_johnson(known, lambda, p$eps)))
+      }
+      lambda = optimize(likelihood, c(p$lower, p$upper), maximum = TRUE, tol = 1e-4)$maximum
+      z = yeo_johnson(known, lambda, p$eps)
+      list(lambda = lambda, centre = if (p$standardize) mean(z) else 0, spread = if (p$standardize) sd(z) else 1)
+    },
+    function(p, s, x, name) named(name, (yeo_johnson(as.double(x), s$lambda, p$eps) - s$centre) / s$spread)
+  ),
+
+  pca = list(
+    learn = function(p, task) {
+      names = Filter(function(name) type_of(column_of(task, name)) %in% numbers, chosen(p$affect_columns, task))
+      names = sort(as.character(names), method = "radix")
+      x = feature_matrix(task_rows(task, task$use), names)
+      list(names = names, fit = if (length(names)) prcomp(x, center = p$center, scale. = p$scale, rank. = p$rank))
+    },
+    apply = function(p, state, task) {
+      if (is.null(state$fit)) return(task)
+      with_features(task, as.list(as.data.frame(predict(state$fit, feature_matrix(task, state$names)))), state$names)
+    }
+  ),
+
+  mutate = list(
+    learn = function(p, task) chosen(p$affect_columns, task),
+    apply = function(p, originals, task) {
+      made = list()
+      for (name in names(p$mutation)) {
+        formula = confined_formula(p$mutation[[name]])
+        columns = c(task$data[originals], made[setdiff(names(made), originals)])
+        made[[name]] = rep(eval(formula[[2]], columns, environment(formula)), length.out = length(task$ids))
+      }
+      with_features(task, made, replacing = if (p$delete_originals) originals)
+    }
   ),
 
   boxcox = columnwise(

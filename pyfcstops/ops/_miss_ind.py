@@ -26,7 +26,7 @@ class PipeOpMissInd(PipeOpColumnwise):
     Examples
     --------
     >>> from pyfcstops import as_task_fcst, gunion, po
-    >>> task = as_task_fcst({"t": [1, 2, 3], "y": [5, 6, 7], "x": [1.0, None, 2.0]}, "y", "t")
+    >>> task = as_task_fcst({"t": [1, 2, 3], "y": [5.0, 6.0, 7.0], "x": [1.0, None, 2.0]}, "y", "t")
     >>> (gunion([po("imputemedian"), po("missind")]) >> po("featureunion")).train(task).head(2)
                y    x missing_x
     row_ids

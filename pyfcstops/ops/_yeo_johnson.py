@@ -8,11 +8,13 @@ import numpy as np
 
 from pyfcstops.data._column import Values
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError
+from pyfcstops.errors import InputError, _warn
 from pyfcstops.graph._domains import Flag, Real
 from pyfcstops.graph._params import param
 from pyfcstops.ops._preproc import NUMBERS, PipeOpColumnwise
 from pyfcstops.stats._yeo_johnson import yeo_johnson, yeo_johnson_lambda
+
+_LEAST_SPREAD = 1e-9  # relative to the mean; below it, rounding steers the search
 
 
 class PipeOpYeoJohnson(PipeOpColumnwise):
@@ -57,7 +59,13 @@ class PipeOpYeoJohnson(PipeOpColumnwise):
                 f"With lambda {power:g}, the values of {name!r} overflow or become equal. Scale the feature first, "
                 "or narrow `lower` and `upper`."
             )
-        return {"lambda": power, "mean": float(z.mean()), "sd": float(z.std(ddof=1))}
+        mean, sd = float(z.mean()), float(z.std(ddof=1))
+        if sd < _LEAST_SPREAD * abs(mean):
+            _warn(
+                f"{self.id}: with lambda {power:.3g}, rounding leaves few digits of {name!r}, and R's would differ. "
+                "Impute and scale the feature first, or narrow `lower` and `upper`."
+            )
+        return {"lambda": power, "mean": mean, "sd": sd}
 
     def _transform_column(self, name: str, values: Values, state: Any) -> dict[str, Values]:
         z = yeo_johnson(values.astype(np.float64), state["lambda"], self.eps)

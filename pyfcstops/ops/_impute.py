@@ -16,6 +16,11 @@ FACTORS = ("factor", "ordered")
 _WHOLE = {"integer": np.int64, "logical": np.bool_}
 
 
+def are_days(times: Values) -> bool:
+    """Whether these are plain dates, R's ``Date``, whose fill must be a plain date too."""
+    return times.tz is None and pd.DatetimeIndex(times).dropna().is_normalized
+
+
 class PipeOpImpute(PipeOpColumnwise):
     """Fills the gaps of each feature with one value. Implement `_fill_value`.
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Values
-from pyfcstops.ops._impute import PipeOpImpute
+from pyfcstops.ops._impute import PipeOpImpute, are_days
 from pyfcstops.ops._preproc import NUMBERS
 
 
@@ -32,5 +32,6 @@ class PipeOpImputeMedian(PipeOpImpute):
         if pd.isna(values).all():
             return self._fill_without_values(name, values)
         if type_ == "POSIXct":
-            return pd.Series(values).median()
+            median: Any = pd.Series(values).median()
+            return median.normalize() if are_days(values) else median
         return float(np.nanmedian(values.astype(np.float64)))

@@ -12,7 +12,7 @@ from pyfcstops.data._column import Values
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Flag, Real
 from pyfcstops.graph._params import param
-from pyfcstops.ops._impute import FACTORS, PipeOpImpute
+from pyfcstops.ops._impute import FACTORS, PipeOpImpute, are_days
 from pyfcstops.ops._preproc import NUMBERS
 
 
@@ -57,12 +57,10 @@ class PipeOpImputeOOR(PipeOpImpute):
         observed, direction = values[~missing], -1 if self.min else 1
         low, high = observed.min(), observed.max()
         if type_ == "POSIXct":
-            are_days = observed.tz is None and pd.DatetimeIndex(observed).is_normalized
-            seconds = (
-                self.offset * (86400 if are_days else 1) + self.multiplier * (high - low).total_seconds()
-            )
-            shift = pd.Timedelta(np.timedelta64(round(seconds * 1e6), "us"))
-            return (low if self.min else high).as_unit("us") + direction * shift
+            unit = 86400 if are_days(values) else 1
+            seconds = self.offset * unit + self.multiplier * (high - low).total_seconds()
+            fill = (low if self.min else high) + np.timedelta64(direction * round(seconds * 1e6), "us")
+            return fill.normalize() if are_days(values) else fill
         distance = self.offset + self.multiplier * (float(high) - float(low))
         if not math.isfinite(distance):
             raise InputError(f"Feature {name!r} has infinite values, so nothing lies outside its range.")

@@ -178,6 +178,13 @@ def test_a_date_is_filled_in_the_zone_of_its_feature():
     assert filled.iloc[1] == pd.Timestamp("2020-01-02", tz="Europe/Berlin")
 
 
+@pytest.mark.parametrize("op", [po("imputemedian"), po("imputeoor", multiplier=0.3)], ids=lambda op: op.id)
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+def test_dates_and_times_are_filled_as_in_base_r(r, op, zone):
+    times = pd.to_datetime(["2020-03-01", None, "2020-04-01", None]).tz_localize(zone)
+    pf.r.compare_with_r(op, only(times), h=1, engine="forecast").assert_ok()
+
+
 def test_pca_without_numeric_features_changes_nothing():
     assert po("pca").train(only(["a", "b"])).feature_names == ["x"]
 

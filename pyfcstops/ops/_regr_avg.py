@@ -35,8 +35,8 @@ class PipeOpRegrAvg(Averaging):
 
     key: ClassVar[str] = "regravg"
 
-    se_aggr: Literal["none", "within", "between", "predictive", "mean"] = param(
-        Choice("none", "within", "between", "predictive", "mean"),
+    se_aggr: Literal["none", "mean", "within", "between", "predictive"] = param(
+        Choice("none", "mean", "within", "between", "predictive"),
         default="none",
         doc="How the standard error is made.",
     )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops._saving._codec import Decoder, Encoder
-from pyfcstops._saving._pickles import MissingCodeError
+from pyfcstops._saving._pickles import ForeignObjectError, MissingCodeError
 from pyfcstops._saving._schema import VERSION, FormatError
 from pyfcstops.data._files import MAX_UNPACKED_BYTES, atomic_path
 from pyfcstops.data._files._read import as_path
@@ -114,6 +114,11 @@ def load(path: str | os.PathLike[str], trusted: bool = False) -> Any:
         raise InputError(
             f"{name} needs code that is not available here: {error}. Install it or, if a class of yours has "
             "moved, add it to its registry, such as mlr_pipeops, before loading."
+        ) from error
+    except ForeignObjectError as error:
+        raise InputError(
+            f"{name} holds an object of another library that does not load here ({error}). Use the versions of "
+            "Python and of that library that saved it."
         ) from error
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error

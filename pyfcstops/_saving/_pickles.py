@@ -16,6 +16,10 @@ class MissingCodeError(Exception):
     """A pickle refers to a module or a name that cannot be imported."""
 
 
+class ForeignObjectError(Exception):
+    """A library cannot rebuild one of its objects."""
+
+
 def pickled(value: Any, number_of: Callable[[Any], int]) -> bytes:
     """A pickle that refers to our objects by their number in the file. Code from a script is stored by value."""
     import cloudpickle
@@ -37,6 +41,8 @@ def unpickled(content: bytes, version: int, numbered: Callable[[int], Any]) -> A
         raise
     except (ImportError, AttributeError) as error:
         raise MissingCodeError(error) from error
+    except Exception as error:  # the archive's checksum held, so the bytes are those that were saved
+        raise ForeignObjectError(f"{type(error).__name__}: {error}") from error
 
 
 class _Unpickler(

@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 LAYOUTS = {
     # Data
     "Calendar": Layout("data._calendar.Calendar", "unit n tz season roll"),
-    "Column": Layout("data._column.Column", "values rows starts"),
+    "Column": Layout("data._column.Column", "values rows starts whole"),
     "Context": Layout("data._context.Context", "observed probs needs_variance delay"),
     "Grid": Layout("data._grid.Grid", "keys order time offsets calendar days ids"),
     "Keys": Layout("data._keys.Keys", "columns"),
@@ -46,7 +46,8 @@ LAYOUTS = {
     "Splits": Layout("data._splits.Splits", "grid rows"),
     "TaskFcst": Layout(
         "data._task.TaskFcst",
-        "id grid=_grid rows=_rows target=_target columns=_columns features=_features context=_context",
+        "id grid=_grid rows=_rows target=_target columns=_columns features=_features context=_context "
+        "weights=_weights",
     ),
     # Graphs and operators
     "Configured": Layout("graph._params.Configured", "id values=_values"),
@@ -84,7 +85,8 @@ LAYOUTS = {
     "LearnerRegrSklearn": Layout(
         "learners._sklearn.LearnerRegrSklearn", state="design model | columns model"
     ),
-    "LinearModel": Layout("learners._regression.LinearModel", "coef stderr sigma2"),
+    "LinearModel": Layout("learners._regression.LinearModel", "coef stderr sigma2 unscaled_cov"),
+    "Measure": Layout("evaluation.Measure"),
     "RecursiveForecaster": Layout("learners.RecursiveForecaster"),
     "Resampling": Layout("evaluation.Resampling", "splits=_splits"),
     "SearchDomain": Layout("evaluation._search_space.SearchDomain", "kind lower upper logscale levels trafo"),
@@ -135,7 +137,11 @@ LAYOUTS = {
     "TslmModel": Layout("models.TslmModel", "trend seasons df cov terms"),
 }
 #: Attributes that last only while a graph runs, or are worked out again on first use.
-_TRANSIENT = {"Column": {"recipe"}, "Context": {"inverses"}, "Graph": {"_plan", "_inputs", "_outputs"}}
+_TRANSIENT = {
+    "Column": {"recipe"},
+    "Context": {"inverses", "wants_se"},
+    "Graph": {"_plan", "_inputs", "_outputs"},
+}
 
 
 class FormatError(InputError):

@@ -70,13 +70,16 @@ _UNDERSCORED = {
     "TaskFcst": "grid rows target columns features context",
     "Trainable": "trained state",
 }
-#: And these it left out until they were set.
+#: And these it left out until they were set, or did not have.
 _UNSET: dict[str, Fields] = {
+    "Column": {"whole": False},
     "Learner": {"history": None, "trained_until": None, "backtest": None, "standby": None, "log": ()},
+    "LinearModel": {"unscaled_cov": None},
     "PipeOp": {"per_series": None},
     "PipeOpColumnwise": {"types": None},
     "PipeOpTargetTrafo": {"reads_features": False},
     "Resampling": {"instance": None},
+    "TaskFcst": {"weights": ()},
     "Trainable": {"trained": None, "state": None},
     "TslmModel": {"terms": None},
 }

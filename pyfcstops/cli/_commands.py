@@ -26,6 +26,7 @@ REGISTRIES: dict[str, Any] = {
     "measures": pf.mlr_measures,
     "resamplings": pf.mlr_resamplings,
     "tuners": pf.mlr_tuners,
+    "terminators": pf.mlr_terminators,
 }
 
 

@@ -16,8 +16,8 @@ MAX_CHARACTERS = 100_000
 MAX_NESTING = 100
 _MAX_RANGE = 1_000_000
 _VERBS = (
-    "as_graph as_learner auto_tuner direct_forecaster gunion lrn lrns msr msrs po pos ppl recursive_forecaster rsmp "
-    "tnr to_tune"
+    "as_graph as_learner auto_tuner direct_forecaster gunion lrn lrns msr msrs p_dbl p_fct p_int p_lgl po pos ppl "
+    "ps recursive_forecaster rsmp tnr to_tune trm trms"
 )
 _COMPONENTS = ("FrequencySeasonality", "LevelTrend", "MeasurementError", "Regression")
 _ARITHMETIC: dict[type, Callable[..., Any]] = {

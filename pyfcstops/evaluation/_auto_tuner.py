@@ -99,6 +99,12 @@ class AutoTuner(Search, Learner):
     def _traits(self) -> Traits:
         return as_wrapper((self.state["learner"] if self.state else self.learner).traits)
 
+    def _properties(self) -> set[str]:
+        return {*self.learner.properties, "weights"}  # it passes them on
+
+    def _gives_se(self) -> bool:
+        return "se" in self.learner.predict_types
+
     def _inner_failures(self) -> Iterator[Failure]:
         return self.state["learner"]._failures()
 

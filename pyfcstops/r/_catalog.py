@@ -36,7 +36,6 @@ class Counterpart:
     package: str | None
     instead: str = ""
     #: R classes that `from_r` takes for it, besides the one that is named as ours.
-    other_classes: tuple[str, ...] = ()
     #: R predicts quantiles with it.
     quantiles: bool = False
     #: How its numbers can differ from R's. `port` writes this into the script.
@@ -70,7 +69,7 @@ _OPERATORS = {
     "copy": Counterpart("mlr3pipelines", tolerance=EXACT),
     "datefeatures": Counterpart("mlr3pipelines", tolerance=EXACT),
     "encode": Counterpart("mlr3pipelines", tolerance=EXACT),
-    "fcst.avg": Counterpart("mlr3forecast", other_classes=("PipeOpRegrAvg",), tolerance=EXACT),
+    "fcst.avg": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.fourier": Counterpart(
         "mlr3forecast",
         note="For rows after the data, R's Fourier terms can start again at t = 1; here t carries on.",

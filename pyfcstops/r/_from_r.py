@@ -27,7 +27,6 @@ from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.r._bridge.arithmetic import function_of
 from pyfcstops.r._bridge.session import call, is_r_object
 from pyfcstops.r._bridge.tasks import table_from_r, task_to_r
-from pyfcstops.r._catalog import counterpart_of
 
 __all__ = ["from_r", "task_to_r"]
 
@@ -143,12 +142,10 @@ def _learner(step: Described) -> Learner:
 
 
 def _counterpart(step: Described, registry: Registry[Any]) -> Any:
-    """Our class of the same name as R's, or the one whose record names R's."""
+    """Our class of the same name as R's."""
     (name,) = step["class"]
     for factory in map(registry.factory, registry):
-        record = counterpart_of(factory) if isinstance(factory, type) else None
-        is_namesake = getattr(factory, "__name__", "").lower() == name.lower()
-        if is_namesake or (record and name in record.other_classes):
+        if getattr(factory, "__name__", "").lower() == name.lower():
             return factory
     raise InputError(
         f"pyfcstops has no {registry.kind} for R's {name} (id {step['id'][0]!r}). "
@@ -182,6 +179,8 @@ def _value(described: Described, label: str) -> Any:
         return function_of(_tree(described["tree"]))
     if kind == "selector":
         return _selector(described["name"][0], arguments, label)
+    if kind == "formulas":
+        return {column: text for column, (text,) in described["values"].items()}
     if kind == "tune":
         return to_tune(**arguments)
     if isinstance(values, dict):

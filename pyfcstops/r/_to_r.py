@@ -30,6 +30,7 @@ from pyfcstops.learners._simple import FORMULA
 from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.models._formula import parse
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
+from pyfcstops.ops._formula import parse as parse_mutation
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
 from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
@@ -155,6 +156,8 @@ def _value(value: Any, name: str = "") -> str:
             return f"to_tune({_value(value.levels, name)})"
         bounds = [] if value.lower is None else [scalar(value.lower), scalar(value.upper)]
         return call("to_tune", bounds, {"logscale": "TRUE"} if value.logscale else {})
+    if name == "mutation":
+        return call("list", named={column: _mutation(column, rule) for column, rule in value.items()})
     if isinstance(value, Mapping):
         named = {str(key): _value(item) for key, item in value.items()}
         return call("c" if name == "param_resolutions" else "list", named=named)
@@ -183,6 +186,15 @@ def _model_formula(value: Any) -> str:
     if value.levels is None:
         raise InputError("R needs the formulas to choose from as a list.")
     return f"to_tune({call('list', map(_model_formula, value.levels))})"
+
+
+def _mutation(column: str, rule: Any) -> str:
+    if callable(rule):
+        raise InputError(
+            f'R cannot run the Python function for {column!r}. Use a formula such as "~ log(x)".'
+        )
+    parse_mutation(rule)  # one from a saved file has not been checked
+    return str(rule).strip()
 
 
 def _selector(selector: Any) -> str:
@@ -309,6 +321,8 @@ def _graph_learner(learner: GraphLearner) -> str:
             return _forecaster(learner, graph)
         graph = _around_forecaster(learner, graph, prefix)
     named, ops = _id(learner), graph.pipeops.values()
+    if any(op.key == "regravg" for op in ops):  # its prediction could be of a regression task too
+        named["task_type"] = '"fcst"'
     if any(op.key in ("fcst.avg", "fcst.unitekey") for op in ops):
         if any(
             isinstance(op, PipeOpTargetTrafo) for op in ops

@@ -58,9 +58,18 @@ def every_kind_of_operator(k):
         "fcst.targetboxcox": po("fcst.targetboxcox", lower=0) >> lags,
         "fcst.targetdiff": po("fcst.targetdiff", lag=k) >> po("fcst.rolling", window_sizes=[2, float("inf")]),
         "fcst.targetscale": lags >> po("fcst.targetscale") >> po("fcst.rolling"),
+        "fixfactors": lags >> po("fixfactors"),
+        "imputeconstant": lags >> po("imputeconstant", constant=0),
         "imputemean": lags >> po("imputemean"),
+        "imputemedian": lags >> po("imputemedian"),
+        "imputeoor": lags >> po("imputeoor"),
         "mean_lag": lags >> po("scale") >> po("mean_lag", lag=[k, 7], n_lags=2, cols=["y", "x", "y_lag_1"]),
+        "missind": lags >> po("missind", which="all", type="numeric", affect_columns="x"),
+        "mutate": lags >> po("mutate", mutation={"a": "~ x * y_lag_1"}) >> po("mean_lag", lag=k, cols="a"),
         "nop": po("nop") >> lags,
+        "pca": lags >> po("pca", rank=2),
+        "scalerange": lags >> po("scalerange"),
+        "yeojohnson": lags >> po("yeojohnson"),
         "removeconstants": lags >> po("removeconstants"),
         "select": lags >> po("select", selector=pf.selector_fcst_lags()),
         "targetmutate": po("targetmutate", trafo=np.log, inverter=np.exp) >> lags,
@@ -71,7 +80,7 @@ def test_the_stepping_property_covers_every_operator_on_tasks():
     covered = {
         op.key for graph in every_kind_of_operator(1).values() for op in pf.as_graph(graph).pipeops.values()
     }
-    on_predictions = {"fcst.avg", "fcst.splitkey", "fcst.unitekey", "learner", "targetinvert"}
+    on_predictions = {"fcst.avg", "fcst.splitkey", "fcst.unitekey", "learner", "regravg", "targetinvert"}
     assert covered | on_predictions == {pf.mlr_pipeops.factory(key).key for key in pf.mlr_pipeops}
 
 

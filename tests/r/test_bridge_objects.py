@@ -7,6 +7,8 @@ import pyfcstops as fc
 from pyfcstops import InputError, lrn, po, tsk
 from pyfcstops.r._bridge.arithmetic import function_of, tree_of
 from pyfcstops.r._from_r import from_r
+from pyfcstops.r._to_r import to_r
+from tests.r.port_support import object_of
 
 
 @pytest.fixture(scope="module")
@@ -117,6 +119,11 @@ def test_an_r_function_of_plain_arithmetic(made):
     np.testing.assert_allclose(op.applicator(np.array([8.0, 98.0])), [-1 / 3, -4 / 3])
 
 
+def test_formulas_go_to_r_and_back(made):
+    op = po("mutate", mutation={"a.b": "~ log(`unit price`) + 2L", "c": '~ shop %in% c("u", "v")'})
+    assert made(to_r(op)).mutation == object_of(to_r(op)).mutation == op.mutation
+
+
 def test_a_stand_in_learner_warns(made):
     with pytest.warns(fc.PyfcstopsWarning, match="not give R's numbers"):
         assert made('lrn("regr.rpart", cp = 0.2)').cp == 0.2
@@ -125,7 +132,7 @@ def test_a_stand_in_learner_warns(made):
 @pytest.mark.parametrize(
     ("code", "message"),
     [
-        ('po("fcst.lags") %>>% po("pca")', "no operator for R's PipeOpPCA"),
+        ('po("fcst.lags") %>>% po("spatialsign")', "no operator for R's PipeOpSpatialSign"),
         ('lrn("fcst.tbats")', "no learner for R's LearnerFcstTbats"),
         ('lrn("fcst.tslm", formula = y ~ trend)', "is a formula, which cannot be brought over"),
         ('lrn("regr.lm", predict_type = "se")', 'predict type "se"'),

@@ -204,4 +204,4 @@ def test_from_r_finds_a_class_by_its_name_or_its_record():
     from rpy2.robjects import r
 
     assert isinstance(from_r(r('mlr3::lrn("fcst.spline")')), LearnerFcstSpline)
-    assert from_r(r('mlr3pipelines::po("regravg")')).key == "fcst.avg"
+    assert from_r(r('mlr3pipelines::po("regravg")')).key == "regravg"

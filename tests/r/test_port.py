@@ -85,7 +85,7 @@ def test_what_has_no_translation_is_reported_and_raises_in_its_place(statement, 
 
 def test_each_problem_has_the_line_of_its_cause():
     source = (
-        'g = po("scale") %>>%\n  po("pca")\nfor (i in 1:2) {\n  x = i / 2\n  foo(x)\n}\ntsk("lynx")$\n  bar()'
+        'g = po("scale") %>>%\n  po("ica")\nfor (i in 1:2) {\n  x = i / 2\n  foo(x)\n}\ntsk("lynx")$\n  bar()'
     )
     assert [problem.line for problem in translate(source).problems] == [2, 5, 8]
 

@@ -71,6 +71,10 @@ def _value(name: str, value: Any, domain: Any) -> Any:
         if (tree := tree_of(value)) is None:
             raise _NoReference(f"R cannot run `{name}`, a Python function that is more than arithmetic")
         return tree
+    if name == "mutation" and any(map(callable, (value or {}).values())):
+        raise _NoReference("R cannot run a mutation that is a Python function")
+    if isinstance(value, pd.Timestamp):
+        raise _NoReference(f"R cannot be given a date as `{name}`")
     if name in ("fixed", "init") and value is not None:
         if isinstance(value, Mapping):
             raise _NoReference(f"R takes `{name}` in order, and not by name")

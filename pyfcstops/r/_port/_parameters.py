@@ -9,7 +9,7 @@ from pyfcstops.graph._domains import FUNCTION
 from pyfcstops.graph._params import TuneToken, plain
 from pyfcstops.r._port import _closures
 from pyfcstops.r._port._base import is_missing
-from pyfcstops.r._port._syntax import Binary, Call, Constant, Name, Node, Unary, bare, called
+from pyfcstops.r._port._syntax import Binary, Call, Constant, Name, Node, Unary, bare, called, walk
 from pyfcstops.r._port._values import Untranslatable, Value, literal, mapping
 
 if TYPE_CHECKING:
@@ -73,11 +73,27 @@ def _value(translator: Translator, name: str, item: Node | Value) -> Value:
         return literal(translator.script.source[item.start : item.end])
     if name == "param_resolutions" and isinstance(item, Call) and called(item) == "c":
         return mapping({key or "": translator.value(node) for key, node in item.arguments if node})
+    if name == "mutation" and called(item) == "list":
+        return _mutation(translator, item)
     if isinstance(item, Constant) or name not in ("inverter", "trafo", "applicator"):
         return translator.value(item)
     if name == "inverter":
         return _closures.inverter(translator, item)
     return _closures.as_parameter(translator, item, Value("", "target" if name == "trafo" else "array"))
+
+
+def _mutation(translator: Translator, node: Node) -> Value:
+    """A list of formulas as a dict of their texts."""
+    texts = {}
+    for column, rule in entries(translator, node).items():
+        if not (isinstance(rule, Unary) and rule.operator == "~"):
+            raise Untranslatable("each mutation must be written out, as in `~ log(x)`")
+        for part in walk(rule):
+            if isinstance(part, Name) and translator.assignments[part.name]:
+                raise Untranslatable(f"a formula cannot use the script's `{part.name}`; write its value out")
+        texts[column] = translator.script.source[rule.start : rule.end]
+    code = ", ".join(f"{literal(column).code}: {literal(text).code}" for column, text in texts.items())
+    return Value(f"{{{code}}}", "dict", known=texts)
 
 
 def _checked(translator: Translator, value: Value, holder: Any, declared: Any) -> Value:

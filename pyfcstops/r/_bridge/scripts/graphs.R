@@ -244,7 +244,7 @@ node_outputs = function(run, node, fit, inputs, training) {
     featureunion = list(united_features(node$p, inputs)),
     fcst.splitkey = list(split_by_series(first)),
     fcst.unitekey = list(if (!training) united_series(first)),
-    fcst.avg = list(if (!training) averaged(node$p, inputs)),
+    fcst.avg = , regravg = list(if (!training) averaged(node$p, inputs)),
     targetinvert = list(if (!training) inverted(inputs[[2]], first %or% max(length(inputs[[2]]$inverses) - 1, 0)))
   )
   for (value in if (node$key == "fcst.splitkey") outputs[[1]] else outputs) {

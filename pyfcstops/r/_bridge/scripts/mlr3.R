@@ -48,6 +48,7 @@ mlr3_operator = function(node, task) {
   }
   for (name in intersect(names(values), c("lags", "K"))) values[[name]] = as.integer(values[[name]])
   values$inverter = NULL
+  if (!is.null(values$mutation)) values$mutation = lapply(values$mutation, confined_formula)
   # For plain dates, `cyclic` would add clock columns without any value.
   if (node$key == "datefeatures" && !any(vapply(task$data[task$features], inherits, NA, "POSIXct"))) {
     values[c("hour", "minute", "second")] = FALSE

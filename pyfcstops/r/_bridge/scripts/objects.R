@@ -101,9 +101,16 @@ described_value = function(x) {
     levels = x$content$.trafo[[1]] %or% identity
     return(list(kind = "levels", values = lapply(x$content$levels[[1]], function(l) described_value(levels(l)))))
   }
+  if (is.list(x) && length(x) && all(vapply(x, inherits, NA, "formula"))) return(described_formulas(x))
   if (is.object(x) || !(is.atomic(x) || is.list(x))) return(refused(paste("a", class(x)[1])))
   if (is.list(x)) return(list(kind = "list", values = lapply(x, described_value)))
   list(kind = typeof(x), values = if (is.character(x)) as_utf8(x) else as.double(x))
+}
+
+described_formulas = function(formulas) {
+  control = c("keepInteger", "digits17")
+  text = function(f) as_utf8(paste("~", paste(deparse(f[[2]], 500, TRUE, control), collapse = " ")))
+  list(kind = "formulas", values = lapply(formulas, text))
 }
 
 described_selector = function(selector) {

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from pyfcstops.data._r_keys import pointer_to_r
 from pyfcstops.errors import InputError, InputTypeError, _unknown
 
 T = TypeVar("T")
@@ -36,7 +37,7 @@ class Registry(Generic[T]):
 
     def factory(self, key: str) -> Callable[..., T]:
         if not isinstance(key, str) or key not in self._entries:
-            raise _unknown(self.kind, key, self)
+            raise pointer_to_r(self.kind, key) or _unknown(self.kind, key, self)
         return self._entries[key][0]
 
     def get(self, key: str, /, *args: Any, **kwargs: Any) -> T:

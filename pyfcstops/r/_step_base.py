@@ -10,14 +10,13 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from pyfcstops.data._features import require_columns
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real
 from pyfcstops.graph._params import BorrowsParameters, Param, Slots, param, plain
-from pyfcstops.graph._selectors import Selector
+from pyfcstops.graph._selectors import SELECTION
 from pyfcstops.r._bridge.columns import for_r
 from pyfcstops.r._bridge.session import is_r_object
 from pyfcstops.r._step_objects import RObject, run_in_r
@@ -32,7 +31,7 @@ class AnyRValue(Domain):
     def check(self, value: Any) -> Any:
         if is_r_object(value):
             return run_in_r("rstep_keep", "A parameter", value=value)["kept"]
-        if value is None or isinstance(value, bool | int | float | str | RObject | Selector):
+        if value is None or isinstance(value, bool | int | float | str | RObject):
             return value
         if isinstance(value, np.number | np.bool_):
             return value.item()
@@ -46,6 +45,20 @@ class AnyRValue(Domain):
         return "a number, a text, a flag, a list or dict of them, or an rpy2 object"
 
 
+class Selection(AnyRValue):
+    """An R selector, or what our own operators take in its place."""
+
+    def check(self, value: Any) -> Any:
+        return (
+            super().check(value)
+            if is_r_object(value) or isinstance(value, RObject)
+            else SELECTION.check(value)
+        )
+
+    def __str__(self) -> str:
+        return str(SELECTION)
+
+
 class _Double(Real):
     """R's bounds include an infinite one."""
 
@@ -56,16 +69,17 @@ class _Double(Real):
 
 def mlr3_domain(described: dict[str, Any]) -> Domain:
     """The domain of one of an mlr3 object's parameters."""
+    lower, upper = described["bounds"].tolist()
     match described["type"][0]:
         case "ParamInt":
-            return Int(*map(float, described["bounds"]))
+            return Int(lower, upper)
         case "ParamDbl":
-            return _Double(*map(float, described["bounds"]))
+            return _Double(lower, upper)
         case "ParamLgl":
             return Flag()
         case "ParamFct":
             return Choice(*described["levels"])
-    return AnyRValue()
+    return Selection() if described["name"][0] in ("affect_columns", "selector") else AnyRValue()
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +165,8 @@ def safe_names(names: Iterable[str]) -> dict[str, str]:
     return {name: safe[name] for name in names}
 
 
-def table_for_r(columns: Mapping[str, Any] | pd.DataFrame) -> dict[str, Any]:
-    """Columns as ``rstep_frame`` takes them."""
+def table_for_r(columns: Any) -> dict[str, Any]:
+    """A dict of columns or a DataFrame, as ``rstep_frame`` takes it."""
     return {safe: for_r(columns[name], name) for name, safe in safe_names(columns).items()}
 
 

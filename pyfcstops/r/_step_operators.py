@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pyfcstops.data._column import as_values
-from pyfcstops.data._features import with_features
+from pyfcstops.data._features import with_features, with_target
 from pyfcstops.data._files._r_vectors import to_column
 from pyfcstops.errors import InputError
 from pyfcstops.extend import PipeOpTargetTrafo, PipeOpTaskPreproc, PredictionFcst, TaskFcst
-from pyfcstops.graph._selectors import SELECTION, Selector, selected
+from pyfcstops.graph._selectors import selected
 from pyfcstops.r._bridge.columns import LiveValue
-from pyfcstops.r._step_base import RStep, safe_names, table_for_r, task_columns
+from pyfcstops.r._step_base import RStep, Selection, safe_names, table_for_r, task_columns
 from pyfcstops.r._step_objects import RObject
 
 
@@ -23,9 +23,8 @@ class _ROperator(RStep):
         names, values = [*task.target_names, *task.feature_names], self._r_values()
         safe = safe_names(names)
         for name, value in values.items():
-            selects = name in ("affect_columns", "selector") and not isinstance(value, RObject | None)
-            if selects or isinstance(value, Selector):
-                chosen = [safe[column] for column in selected(SELECTION.check(value), task)]
+            if isinstance(self.template.domains[name], Selection) and not isinstance(value, RObject | None):
+                chosen = [safe[column] for column in selected(value, task)]
                 values[name] = self._in_r("rstep_selector", names=chosen)["kept"]
         columns = table_for_r(task_columns(task, names, with_target=True))
         report = self._trained_in_r(
@@ -74,7 +73,13 @@ class RTargetOperator(_ROperator, PipeOpTargetTrafo):
     pools_series: ClassVar[bool] = True
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
-        return self._learned_in_r(task, changes_target=True)[0]
+        state, report = self._learned_in_r(task, changes_target=True)
+        (ours,), (made,) = task.target_names, report["target"]
+        safe = safe_names(state["names"])[ours]
+        return state | {"target": ours + made.removeprefix(safe) if made.startswith(safe) else made}
+
+    def _with_target(self, task: TaskFcst, values: np.ndarray) -> TaskFcst:
+        return with_target(task, self.state["target"], values, replacing=task.panel.target)
 
     def _applied(self, function: str, task: TaskFcst, **arguments: Any) -> dict[str, Any]:
         columns = table_for_r(task_columns(task, self.state["names"], with_target=True))

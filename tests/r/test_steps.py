@@ -92,6 +92,7 @@ class TestFunctions:
         graph = po("fcst.targetboxcox", lambda_=0, biasadj=True) >> r_model("rwf")
         expected = r("f = rwf(log(AirPassengers), 3, level = 95); c(InvBoxCox(f$mean, 0, TRUE, f))")["value"]
         assert_allclose(ahead(pf.as_learner(graph)).response, expected)
+        assert_allclose(forecast(pf.as_learner(graph).train(AIR, range(1, 100)), AIR, h=3).response, expected)
 
     def test_features_are_regressors(self, r, live):
         graph = po("fcst.fourier", K=2) >> r_model("Arima", order=[1, 0, 0])
@@ -284,8 +285,8 @@ class TestMlr3:
         [
             (lambda: [r_po("pca", rank=1), lrn("regr.lm")], "po('pca', rank. = 1) %>>% lrn('regr.lm')"),
             (lambda: [r_lrn("regr.rpart", cp=0.001)], "lrn('regr.rpart', cp = 0.001)"),
-            (lambda: [r_po("quantilebin", numsplits=5, affect_columns=pf.selector_grep("_1$")), r_lrn("regr.rpart")],
-             "po('quantilebin', numsplits = 5, affect_columns = selector_grep('_1$')) %>>% lrn('regr.rpart')"),
+            (lambda: [r_po("histbin", affect_columns=pf.selector_grep("_1$")), r_lrn("regr.rpart")],
+             "po('histbin', affect_columns = selector_grep('_1$')) %>>% lrn('regr.rpart')"),
             (lambda: [r_po("subsample", frac=0.5), lrn("regr.lm")], "po('subsample', frac = 0.5) %>>% lrn('regr.lm')"),
             (lambda: [r_po("targettrafoscalerange"), lrn("regr.lm")], "lrn('regr.lm')"),
         ],
@@ -322,6 +323,14 @@ class TestMlr3:
         expected = ahead(lrn("fcst.random_walk", lambda_=0, quantiles=PROBS)).quantiles
         assert_allclose(ahead(pf.as_learner(graph, quantiles=PROBS)).quantiles, expected)
 
+    def test_the_target_gets_its_name_from_r(self, mlr3):
+        expected = mlr3("po('targettrafoscalerange')$train(list(tsk('mtcars')))$output$target_names")[
+            "value"
+        ][0]
+        assert r_po("targettrafoscalerange").train(AIR).target_names == [
+            expected.replace("mpg", "passengers")
+        ]
+
     def test_the_checks_pass(self):
         check_pipeop(r_po("pca"))
         check_pipeop(r_po("targettrafoscalerange"))
@@ -337,6 +346,10 @@ class TestMlr3:
             (lambda live: r_po("colapply", applicator=live("cumsum")), "depends on other rows"),
             (lambda live: r_po("colapply", applicator=live("function(x) x - mean(x)")), "depends on other rows"),
             (lambda live: r_po("targetmutate", trafo=live("cumsum")), "depends on other rows"),
+            (lambda live: r_lrn(live(
+                "mlr3::as_learner(mlr3pipelines::concat_graphs(mlr3pipelines::po('splines', df = 3),"
+                "mlr3::lrn('regr.lm')))"
+            )), "depends on other rows"),
             (lambda live: r_po("subsample", replace=True), "adds or repeats rows"),
             (lambda live: r_po("colroles", new_role={"law": "group"}), "the role 'group'"),
             (lambda live: r_po(live("mlr3::lrn('regr.rpart')")), "an mlr3 PipeOp, not a LearnerRegrRpart"),

@@ -235,13 +235,29 @@ rstep_conformed = function(x, like) {
   if (identical(as.double(converted), as.double(x))) converted else x
 }
 
+# Whether each row gets the same `result` in another order, alone and, as in a forecast, without its target.
+rstep_is_by_row = function(result, frame, hides_target) {
+  plain = function(x) if (is.factor(x)) as.character(x) else as.vector(x)
+  columns = function(rows) lapply(suppressWarnings(result(frame[rows, , drop = FALSE])), plain)
+  expected = columns(seq_len(nrow(frame)))
+  if (hides_target) frame[[1]] = NA_real_
+  agrees = function(rows) isTRUE(all.equal(columns(rows), lapply(expected, `[`, rows), tolerance = 1e-9))
+  agrees(sample.int(nrow(frame))) && agrees(nrow(frame))
+}
+
 # mlr3's learners ---------------------------------------------------------------------------------------------
 
 rstep_fit_regression = function(template, values, columns) {
   frame = rstep_frame(columns)
   learner = rstep_configured(template, values)
   learner$predict_type = "response"
-  list(kept = list(learner = learner$train(rstep_task(frame)), like = frame[0, , drop = FALSE]))
+  fit = list(learner = learner$train(rstep_task(frame)), like = frame[0, , drop = FALSE])
+  result = function(frame) list(learner$predict(rstep_task(frame, fit$like))$response)
+  has_graph = inherits(if (inherits(learner, "AutoTuner")) learner$learner else learner, "GraphLearner")
+  if (has_graph && !rstep_is_by_row(result, frame, hides_target = TRUE)) {
+    stop("Its graph's result for a row depends on other rows or on chance. Build the graph in Python, from r_po.")
+  }
+  list(kept = fit)
 }
 
 rstep_predict_regression = function(fit, columns) {
@@ -308,25 +324,14 @@ rstep_fit_operator = function(template, values, columns, changes_target) {
   if (!changes_target && !identical(output$truth(), frame[[1]][output$row_ids])) {
     stop("It replaces the target, but is no PipeOpTargetTrafo, so its forecasts could not be transformed back.")
   }
-  report = list(kept = fit, is_by_row = rstep_is_by_row(fit, frame, changes_target))
-  c(report, if (!changes_target) rstep_changes(output, frame))
-}
-
-# Whether rows get the same result in another order, alone and, as in a forecast, without their targets.
-rstep_is_by_row = function(fit, frame, changes_target) {
-  if (inherits(fit$op, c("PipeOpImputeSample", "PipeOpImputeHist", "PipeOpImputeMode"))) return(TRUE)  # they draw
   result = function(frame) {
-    output = suppressWarnings(rstep_predicted(fit, frame))
-    as.list(output$data(cols = if (changes_target) output$target_names else output$feature_names))
+    predicted = rstep_predicted(fit, frame)
+    predicted$data(cols = if (changes_target) predicted$target_names else predicted$feature_names)
   }
-  plain = function(x) if (is.factor(x)) as.character(x) else as.vector(x)
-  expected = lapply(result(frame), plain)
-  if (!changes_target) frame[[1]] = NA_real_
-  agrees = function(rows) {
-    found = lapply(result(frame[rows, , drop = FALSE]), plain)
-    isTRUE(all.equal(found, lapply(expected, `[`, rows), tolerance = 1e-9))
-  }
-  agrees(sample.int(nrow(frame))) && agrees(nrow(frame))
+  draws = inherits(fit$op, c("PipeOpImputeSample", "PipeOpImputeHist", "PipeOpImputeMode"))
+  is_by_row = draws || rstep_is_by_row(result, frame, hides_target = !changes_target)
+  report = list(kept = fit, is_by_row = is_by_row, target = as_utf8(output$target_names))
+  c(report, if (!changes_target) rstep_changes(output, frame))
 }
 
 rstep_transform_features = function(fit, columns) {

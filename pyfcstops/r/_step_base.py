@@ -14,7 +14,7 @@ import numpy as np
 from pyfcstops.data._features import require_columns
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
-from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real
+from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real, Such
 from pyfcstops.graph._params import BorrowsParameters, Param, Slots, param, plain
 from pyfcstops.graph._selectors import SELECTION
 from pyfcstops.r._bridge.columns import for_r
@@ -49,11 +49,8 @@ class Selection(AnyRValue):
     """An R selector, or what our own operators take in its place."""
 
     def check(self, value: Any) -> Any:
-        return (
-            super().check(value)
-            if is_r_object(value) or isinstance(value, RObject)
-            else SELECTION.check(value)
-        )
+        is_from_r = is_r_object(value) or isinstance(value, RObject)
+        return super().check(value) if is_from_r else SELECTION.check(value)
 
     def __str__(self) -> str:
         return str(SELECTION)
@@ -96,9 +93,7 @@ class Template:
         return self
 
 
-class _IsTemplate(Domain):
-    def check(self, value: Any) -> Any:
-        return value
+_TEMPLATE = Such(lambda value: isinstance(value, Template), "made by r_po, r_lrn or r_model")
 
 
 class RStep(BorrowsParameters):
@@ -108,7 +103,7 @@ class RStep(BorrowsParameters):
     without ``trusted=True``.
     """
 
-    template: Template = param(_IsTemplate(), doc="What runs in R.", kw_only=False, fixed=True)
+    template: Template = param(_TEMPLATE, doc="What runs in R.", kw_only=False, fixed=True)
     r_seed: int = param(
         Int(0, 2**31 - 1), default=1, doc="R's ``set.seed``, before training and each prediction."
     )

@@ -52,9 +52,8 @@ class RRegression(_RLearner, LearnerRegr):
         usable, response = self._usable_rows(columns), np.full(task.nrow, np.nan)
         if usable.any():
             table = table_for_r({name: values[usable] for name, values in columns.items()})
-            response[usable] = self._in_r("rstep_predict_regression", fit=self.model, columns=table)[
-                "response"
-            ]
+            result = self._in_r("rstep_predict_regression", fit=self.model, columns=table)
+            response[usable] = result["response"]
         return PredictionFcst.for_task(task, response)
 
 
@@ -136,9 +135,8 @@ class RDatedForecaster(RForecaster):
         return super()._train(task)
 
     def _fit(self, y: np.ndarray, period: Any, xreg: pd.DataFrame | None) -> Any:
-        return self._trained_in_r("rstep_fit_forecaster", columns=_series_table(y, xreg), **self._calendar)[
-            "kept"
-        ]
+        columns = _series_table(y, xreg)
+        return self._trained_in_r("rstep_fit_forecaster", columns=columns, **self._calendar)["kept"]
 
     def _forecast_in_r(self, h: int, probs: list[float], xreg: pd.DataFrame | None) -> dict[str, Any]:
         time = for_r(future_task(self._history, h, None, False).panel.time, "time")

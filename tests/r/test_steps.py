@@ -165,15 +165,15 @@ class TestFunctions:
         check_learner(r_model("rwf", drift=True))
 
     def test_a_fresh_process_needs_trust_but_not_the_workspace(self, live, tmp_path):
-        live("assign('steps_factor', 2, globalenv()); assign('steps_rwf', forecast::rwf, globalenv())")
-        learner = r_model(live("function(y, h) steps_factor * steps_rwf(y, h)$mean")).train(AIR)
-        live("rm(steps_factor, steps_rwf, envir = globalenv())")
+        live("assign('steps_factor', 2, globalenv()); assign('steps_last', utils::tail, globalenv())")
+        learner = r_model(live("function(y, h) rep(steps_factor * steps_last(y, 1), h)")).train(AIR)
+        live("rm(steps_factor, steps_last, envir = globalenv())")
         assert_allclose(forecast(pickle.loads(pickle.dumps(learner)), h=1).response, 864)
         pf.save(learner, path := tmp_path / "model.fcst")
         with pytest.raises(InputError, match="trusted=True"):
             pf.load(path)
         # The workers of the next test, since each new process takes seconds to start R.
-        (in_worker,) = Parallel(2)([delayed(lambda: forecast(pf.load(path, trusted=True), h=1).response)()])
+        in_worker = Parallel(2)([delayed(lambda: forecast(pf.load(path, trusted=True), h=1).response)()] * 2)
         assert_allclose(in_worker, 864)
 
     def test_backtests_run_in_workers(self, live):
@@ -285,14 +285,23 @@ class TestMlr3:
         [
             (lambda: [r_po("pca", rank=1), lrn("regr.lm")], "po('pca', rank. = 1) %>>% lrn('regr.lm')"),
             (lambda: [r_lrn("regr.rpart", cp=0.001)], "lrn('regr.rpart', cp = 0.001)"),
-            (lambda: [r_po("histbin", affect_columns=pf.selector_grep("_1$")), r_lrn("regr.rpart")],
-             "po('histbin', affect_columns = selector_grep('_1$')) %>>% lrn('regr.rpart')"),
+            (lambda: [r_po("scalemaxabs", affect_columns=pf.selector_grep("_1$")), r_po("pca", rank=1),
+                      r_lrn("regr.lm")],
+             "po('scalemaxabs', affect_columns = selector_grep('_1$')) %>>% po('pca', rank. = 1) %>>% lrn('regr.lm')"),
             (lambda: [r_po("subsample", frac=0.5), lrn("regr.lm")], "po('subsample', frac = 0.5) %>>% lrn('regr.lm')"),
             (lambda: [r_po("targettrafoscalerange"), lrn("regr.lm")], "lrn('regr.lm')"),
         ],
     )  # fmt: skip
     def test_steps_of_a_recursive_forecast(self, mlr3, steps, graph):
         assert_allclose(ahead(on_lags(*steps())).response, mlr3(BY_HAND.format(graph=graph))["value"])
+
+    def test_factors_come_back_with_their_levels(self, mlr3):
+        task = tsk("seatbelts").select(["kms"])
+        code = """task = as_task_regr(data.frame(kms = kms, y = 0), 'y')
+            as.character(po('quantilebin', numsplits = 5)$train(list(task))[[1]]$data()$kms)"""
+        binned = r_po("quantilebin", numsplits=5).train(task)
+        assert binned.feature_types == {"kms": "ordered"}
+        assert list(binned.data()["kms"]) == list(mlr3(code, kms=task.data()["kms"])["value"])
 
     def test_direct_forecasts_of_a_panel(self):
         task, ours = tsk("lungdeaths"), lrn("regr.lm")

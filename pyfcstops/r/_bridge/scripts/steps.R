@@ -242,7 +242,7 @@ rstep_is_by_row = function(result, frame, hides_target) {
   expected = columns(seq_len(nrow(frame)))
   if (hides_target) frame[[1]] = NA_real_
   agrees = function(rows) isTRUE(all.equal(columns(rows), lapply(expected, `[`, rows), tolerance = 1e-9))
-  agrees(sample.int(nrow(frame))) && agrees(nrow(frame))
+  tryCatch(agrees(sample.int(nrow(frame))) && agrees(nrow(frame)), error = function(e) FALSE)
 }
 
 # mlr3's learners ---------------------------------------------------------------------------------------------

@@ -173,7 +173,9 @@ class TestFunctions:
         with pytest.raises(InputError, match="trusted=True"):
             pf.load(path)
         # The workers of the next test, since each new process takes seconds to start R.
-        in_worker = Parallel(2)([delayed(lambda: forecast(pf.load(path, trusted=True), h=1).response)()] * 2)
+        in_worker = Parallel(2, max_nbytes=None)(
+            [delayed(lambda: forecast(pf.load(path, trusted=True), h=1).response)()] * 2
+        )
         assert_allclose(in_worker, 864)
 
     def test_backtests_run_in_workers(self, live):

@@ -149,7 +149,8 @@ def _counterpart(step: Described, registry: Registry[Any]) -> Any:
             return factory
     raise InputError(
         f"pyfcstops has no {registry.kind} for R's {name} (id {step['id'][0]!r}). "
-        f"Replace it in R by one of {_listing(registry, 40)}."
+        f"Replace it in R by one of {_listing(registry, 40)}. A single operator or learner can also stay in R, "
+        "through r_po or r_lrn."
     )
 
 

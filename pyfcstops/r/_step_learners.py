@@ -22,6 +22,9 @@ _USUAL_PROBS = (0.025, 0.1, 0.9, 0.975)
 
 
 class _RLearner(RStep, Learner):
+    def _properties(self) -> set[str]:
+        return {"exogenous", "featureless", "missings"} & self.template.properties
+
     @property
     def native_model(self) -> Any:
         """R's model, as an rpy2 object."""

@@ -39,7 +39,7 @@ def r_po(operator: Any, /, **params: Any) -> PipeOp:
     Parameters
     ----------
     operator : str or rpy2 object
-        A key of R's ``mlr_pipeops``, such as "pca", or a ``PipeOp``, whose set-up is copied.
+        A key of R's ``mlr_pipeops``, such as "spatialsign", or a ``PipeOp``, whose set-up is copied.
     **params
         Its parameters, `id`, and `r_seed` for R's random numbers.
     """

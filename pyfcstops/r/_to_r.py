@@ -34,6 +34,7 @@ from pyfcstops.ops._formula import parse as parse_mutation
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
 from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
+from pyfcstops.r._step_base import RStep
 
 #: The registry behind each verb.
 REGISTRIES: dict[str, Any] = {
@@ -103,6 +104,8 @@ def _registered(obj: Configured, given: dict[str, Any]) -> str:
     ours: Any = registry.factory(obj.key) if obj.key in registry else None
     record = counterpart_of(ours) if isinstance(ours, type) and isinstance(obj, ours) else None
     if record is None:
+        if isinstance(obj, RStep):
+            raise InputError(f"{obj.id} already runs in R, and cannot be written as R code.")
         if "estimator" in given:
             name = type(given["estimator"]).__name__
             raise InputError(f'R has no scikit-learn estimator {name}. Use a learner such as lrn("regr.lm").')

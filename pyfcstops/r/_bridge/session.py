@@ -9,6 +9,7 @@ import functools
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,7 +47,9 @@ def _start() -> tuple[Any, Any]:
         from rpy2 import rinterface
 
         if not rinterface.embedded.isinitialized():
-            with _library_path_kept():
+            with _library_path_kept(), warnings.catch_warnings():
+                # A worker inherits the variables that R set in its parent.
+                warnings.filterwarnings("ignore", "Environment variable .* redefined by R")
                 rinterface.initr()
     except Exception as error:  # an rpy2 built for another R fails with other errors than ImportError
         raise MissingExtraError(f"{_NEEDS_R} rpy2 does not start: {error}.\n{_SEE_DOCTOR}") from error

@@ -135,6 +135,9 @@ def _parser() -> argparse.ArgumentParser:
         "--allow-unchecked", action="store_true", help="succeed although a step has no reference"
     )
     compare.add_argument(
+        "--allow-differences", action="store_true", help="succeed although a known difference from R applies"
+    )
+    compare.add_argument(
         "--engine", choices=("auto", "mlr3forecast", "forecast"), default="auto", help="the R side"
     )
     compare.add_argument("--tolerance", type=float, help="one relative tolerance for all steps")

@@ -31,6 +31,7 @@ def compare(args: Namespace) -> int:
     from pyfcstops.r import compare_with_r
 
     options = {"engine": args.engine, "tolerance": args.tolerance, "allow_unchecked": args.allow_unchecked}
+    options["allow_differences"] = args.allow_differences
     report = compare_with_r(parse_learner(args.graph), load_task(args), args.horizon, **options)
     print(report)
     if args.output:

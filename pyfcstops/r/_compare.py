@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import platform
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any, Literal
 
 import numpy as np
@@ -15,32 +13,30 @@ import pyfcstops
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._history import tail
 from pyfcstops.data._prediction import PredictionFcst
-from pyfcstops.data._subsets import by_rank, series_sizes
+from pyfcstops.data._subsets import all_rows, by_rank, series_sizes
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError, InputTypeError, MissingExtraError, PyfcstopsError
 from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real
 from pyfcstops.graph._graph import Graph, as_graph
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.learners import DirectForecaster, GraphLearner, Learner
+from pyfcstops.r._bridge.checks import Checker
 from pyfcstops.r._bridge.columns import for_r
-from pyfcstops.r._bridge.differences import Record, Scale, checks, magnitudes, r_table
-from pyfcstops.r._bridge.equivalents import set_up_notes, whole_in_mlr3, why_not_mlr3
+from pyfcstops.r._bridge.hand_over import hand_over_notes, run_whole, written
 from pyfcstops.r._bridge.plan import Node, Plan, Step
-from pyfcstops.r._bridge.report import Check, Comparison
+from pyfcstops.r._bridge.report import Comparison
 from pyfcstops.r._bridge.session import call
 from pyfcstops.r._bridge.tasks import r_freq
-from pyfcstops.r._bridge.trace import RESULT, Trace, as_table
+from pyfcstops.r._bridge.trace import RESULT, Trace
+from pyfcstops.r._bridge.verdict import judged
 from pyfcstops.r._catalog import EXACT
+from pyfcstops.r._differences.case import Case
+from pyfcstops.r._differences.registry import DIFFERENCES
 from pyfcstops.r._doctor import INSTALL_FORECAST, INSTALL_MLR3, rpy2_version
 
 __all__ = ["Comparison", "compare_with_r"]
 
 _USUAL_HORIZON = 12
-_SINGLE_PRECISION = 1e-6
-#: Of the target's largest value in a series, as the least size of its predictions: the mean of centred data is
-#: only rounding.
-_LEAST_SHARE = 1e-3
-_PHASES = ("train", "predict")
 
 
 def compare_with_r(
@@ -51,31 +47,36 @@ def compare_with_r(
     engine: Literal["auto", "mlr3forecast", "forecast"] = "auto",
     tolerance: float | None = None,
     allow_unchecked: bool = False,
+    allow_differences: bool | Collection[str] = False,
 ) -> Comparison:
     """Train and predict in Python and in R, and report where the numbers differ.
 
-    R gets the data and the parameters, and works through all steps by itself. Only after a step that it
-    has no reference for does it go on from Python's result. A subclass of one of our operators or learners
-    is held to the reference of its base.
+    The report is `ok` if R, given the code as its user would write it, returns these numbers. mlr3forecast
+    runs the whole object on the task's own dates and `freq`. Our R scripts on forecast and base R locate the
+    step that differs, and stand in where mlr3forecast is absent or has no such object. A subclass of one of
+    our operators or learners is held to the reference of its base.
 
     Parameters
     ----------
     obj : PipeOp, Graph or Learner
         A copy is trained; `obj` is not changed.
     task : TaskFcst
-        Rows that were filtered out take no part.
+        Rows that were filtered out are neither trained on nor predicted.
     h : int, optional
         The last `h` rows of each series are held out and predicted. By default 12, or a fifth of the
         shortest series if that is less, or the last horizon of a direct forecaster.
     engine : {"auto", "mlr3forecast", "forecast"}
-        "auto" takes mlr3forecast where it is installed. References in forecast and base R serve otherwise,
-        and for the steps that mlr3forecast lacks or refuses.
+        "auto" takes mlr3forecast where it is installed. "forecast" lets our scripts stand in, which is
+        faster: mlr3forecast's recursion runs the graph once for each held-out row.
     tolerance : float, optional
         The largest difference allowed in any step, relative to R's value or, where that is smaller, to
         the median size of its series. By default it depends on the step,
         from 1e-9 for operators to 1e-2 for ETS, and carries over to later steps.
     allow_unchecked : bool
         Let the report be `ok` although R has no reference for some steps.
+    allow_differences : bool or collection of str
+        Let the report be `ok` although a known difference applies, such as a graph that mlr3forecast refuses;
+        or the names of the differences to accept. The numbers must still agree with our scripts.
 
     Returns
     -------
@@ -95,32 +96,60 @@ def compare_with_r(
     """
     if not isinstance(obj, PipeOp | Graph | Learner):
         raise InputTypeError(f"compare_with_r takes an operator, graph or learner, not {type(obj).__name__}.")
-    task = tail(check_task(task, "compare_with_r"), task.nrow)
-    (target,) = task.target_names
+    check_task(task, "compare_with_r")
     _argument("engine", Choice("auto", "mlr3forecast", "forecast"), engine)
     _argument("allow_unchecked", Flag(), allow_unchecked)
+    allow_differences = _allowed(allow_differences)
     tolerance = None if tolerance is None else _argument("tolerance", Real(0), tolerance)
-    h, training, test = _held_out(obj, task, h)
+    in_use = tail(task, task.nrow)
+    h, training, test = _held_out(obj, in_use, h)
     versions = _versions(engine)
-    engine = "mlr3forecast" if "mlr3forecast" in versions else "forecast"
 
-    trace = Trace()
-    plan = Plan(trace, target)
-    follow = _follow_learner if isinstance(obj, Learner) else _follow_graph
-    graph = follow(obj.clone(), training, test, trace, plan)
-    obstacle = why_not_mlr3(task, plan.steps) if engine == "mlr3forecast" else None
-    uses_mlr3 = engine == "mlr3forecast" and not obstacle
-    whole = whole_in_mlr3(obj, task, h, plan.steps) if uses_mlr3 else None
-    records = call("compared", graph, _data(task, plan), h, test.row_ids, uses_mlr3, whole)
+    trace, plan, graph = _followed(obj, training, test)
+    records = call("records_of", graph, _data(in_use, plan), h, test.row_ids)
+    checker = Checker(plan.steps, in_use, tolerance)
+    of_steps = list(checker.of_steps(trace, records))
 
-    notes = set_up_notes(task, plan.steps)
-    if obstacle:
-        engine = "forecast"
-        notes.append(f"{obstacle}, so forecast and base R serve as the reference.")
-    notes += dict.fromkeys(f"{record['step'][0]}: {note}" for record in records for note in record["note"])
-    found = tuple(_checks(plan.steps, trace, records, tolerance, task))
-    subject = f"{obj._source()} on task {task.id!r}, {task.nrow} rows in {task.n_series} series"
-    return Comparison(subject, found, engine, versions, h, tuple(notes), allow_unchecked)
+    if all_rows(task).nrow > task.nrow:  # our scripts do without the rows behind, but mlr3forecast reads them
+        _, training, test = _held_out(obj, task, h)
+        trace = _followed(obj, training, test)[0]
+    case = Case(obj, task, training, test, h, trace)
+    code, refusal, why_not = written(case)
+    runs_whole, of_results = "mlr3forecast" in versions and code is not None, None
+    if runs_whole and code:
+        results, refusal = run_whole(code, case, graph["outputs"])
+        tolerances = {name: _tolerance(plan.steps[name], case) for name in graph["outputs"]}
+        of_results = None if refusal else list(checker.of_results(trace, tolerances, results, records))
+    checks, differences, remarks = judged(case, of_steps, of_results, refusal)
+
+    absence = 'engine="forecast" was chosen' if engine == "forecast" else "it is not installed"
+    return Comparison(
+        f"{obj._source()} on task {task.id!r}, {task.nrow} rows in {task.n_series} series",
+        tuple(checks),
+        "mlr3forecast" if runs_whole else "forecast",
+        versions,
+        h,
+        (*hand_over_notes(case, plan.steps), *remarks),
+        allow_unchecked,
+        differences,
+        allow_differences,
+        _why_scripts=why_not or absence,
+        _is_beyond_mlr3=code is None and not refusal,
+    )
+
+
+def _allowed(differences: Any) -> bool | tuple[str, ...]:
+    if not isinstance(differences, Collection):
+        return bool(_argument("allow_differences", Flag(), differences))
+    names = [differences] if isinstance(differences, str) else differences
+    return tuple(_argument("allow_differences", Choice(*DIFFERENCES), name) for name in names)
+
+
+def _tolerance(step: Step, case: Case) -> float:
+    """Of an output. What lies inside a step without a script, such as a tuner, counts too."""
+    if not (step.why or step.after):
+        return step.tolerance
+    return max([step.tolerance, *(part.record.tolerance or 0 for part in case.parts if part.record)])
 
 
 def _argument(name: str, domain: Domain, value: Any) -> Any:
@@ -165,19 +194,26 @@ def _versions(engine: str) -> dict[str, str]:
     return ours | {"numpy": np.__version__, "pandas": pd.__version__, "rpy2": rpy2_version()} | in_r
 
 
+def _followed(obj: Any, training: TaskFcst, test: TaskFcst) -> tuple[Trace, Plan, Node]:
+    """Run a copy of the object. The last result is the plan for R, with the steps that are its `outputs`."""
+    trace = Trace()
+    plan = Plan(trace, training.target_names[0])
+    follow = _follow_learner if isinstance(obj, Learner) else _follow_graph
+    return trace, plan, follow(obj.clone(), training, test, trace, plan)
+
+
 def _follow_learner(learner: Any, training: TaskFcst, test: TaskFcst, trace: Trace, plan: Plan) -> Node:
-    """Run the learner, fill the trace, and give the plan for R."""
     name = RESULT if isinstance(learner, GraphLearner) else learner.id
     prediction = learner.train(training).predict(test)
     trace.follow_learner(learner._trained, "train", training, name, "")
     trace.follow_learner(learner._trained, "predict", test, name, "")
     trace.put(name, "predict", [prediction])
     node = plan.learner(learner, name, "", Step("", EXACT))
-    return {"nodes": [node | {"sources": [0]}], "ends": [[1, 1]], "results": []}
+    return {"nodes": [node | {"sources": [0]}], "ends": [[1, 1]], "results": [], "outputs": [name]}
 
 
 def _follow_graph(obj: Any, training: TaskFcst, test: TaskFcst, trace: Trace, plan: Plan) -> Node:
-    """The same for a graph or operator. What it returns to its caller counts for its last steps."""
+    """What the graph or operator returns to its caller counts for its last steps."""
     returned = {"train": obj.train([training]), "predict": obj.predict([test])}
     graph = as_graph(obj)
     trace.follow_graph(graph, "train", training)
@@ -195,6 +231,7 @@ def _follow_graph(obj: Any, training: TaskFcst, test: TaskFcst, trace: Trace, pl
         if isinstance(output, PredictionFcst):
             trace.put(name, "predict", [output])
             plan.steps[name] = plan.joined([step])
+    node["outputs"] = [name or id for name, id in zip(node["results"], ends, strict=True)]
     return node
 
 
@@ -209,47 +246,8 @@ def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
         "sizes": grid.rows.sizes,
         "target": task.target_names[0],
         "features": task.feature_names,
-        "keyed": bool(grid.keys.columns),
         "freq": r_freq(task),
         "unit": "business day" if grid.calendar.roll else grid.calendar.unit,
         "step": grid.calendar.n,
         "keeps_history": any(step.node.get("p", {}).get("cols") for step in plan.steps.values()),
     }
-
-
-def _checks(
-    steps: dict[str, Step], trace: Trace, records: list[Record], tolerance: float | None, task: TaskFcst
-) -> Iterator[Check]:
-    in_r: dict[tuple[str, str], list[Record]] = defaultdict(list)
-    for record in records:
-        in_r[record["step"][0], record["phase"][0]].append(record)
-    series = pd.Series(task.panel.per_row(np.arange(task.n_series)), task.row_ids)
-    raw_size = target_size = task.data().iloc[:, 0].abs().groupby(series).max()
-    single_precision = False
-    for name, step in steps.items():
-        theirs = {phase: r_table(in_r[name, phase]) for phase in _PHASES}
-        sizes, least = magnitudes(list(theirs.values())), None
-        if isinstance(next(iter(trace.values.get((name, "predict"), ())), None), PredictionFcst):
-            least = _LEAST_SHARE * (raw_size if name.startswith("(result") else target_size)
-        elif sizes.shape[1]:
-            target_size = sizes.iloc[:, 0].groupby(series).max()
-        scale = Scale.of(sizes, series, least)
-        for phase in _PHASES:
-            values, found = trace.values.get((name, phase)), in_r[name, phase]
-            # Fitted values are compared where both sides have them; the prediction must be on both.
-            optional = phase == "train" and step.node.get("is_learner") and not (values and found)
-            if optional or not (values or len(theirs[phase])):
-                continue
-            ours = pd.concat(map(as_table, values)) if values else pd.DataFrame()
-            single_precision |= any(dtype == np.float32 for dtype in ours.dtypes)
-            if why := step.why or _first(found, "why") or (None if found else "R did not reach this step"):
-                yield Check(name, phase, "", "not checked", note=why)
-                continue
-            usual = max(step.tolerance, _SINGLE_PRECISION * single_precision)
-            blank = Check(name, phase, "", "ok", tolerance=usual if tolerance is None else tolerance)
-            blank = replace(blank, reference=", ".join(dict.fromkeys(record["by"][0] for record in found)))
-            yield from checks(blank, ours, theirs[phase], scale, _first(found, "why_no_quantiles"))
-
-
-def _first(records: list[Record], field: str) -> str | None:
-    return next((record[field][0] for record in records if record.get(field)), None)

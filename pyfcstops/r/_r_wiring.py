@@ -15,6 +15,10 @@ _MOST_NESTED = 60  #: larger graphs are written edge by edge
 End = tuple[str, str]
 
 
+class RefusedInR(InputError):
+    """R has all the parts, but cannot put them together in this way."""
+
+
 def shallow_copy(graph: Graph, without: Container[str] = ()) -> Graph:
     """Shallow copies of the operators, in their order, and the edges among them."""
     return subgraph(graph, (id for id in graph.ids() if id not in without))
@@ -37,7 +41,7 @@ def with_inverses(graph: Graph) -> Graph:
             shared = shared[: shared.index(given[0]) + 1]
         for edge, stack in zip(edges, stacks, strict=False):
             if stack != shared and not predicts[edge.src_id]:
-                raise InputError(
+                raise RefusedInR(
                     f"R cannot join tasks with different target operators at {id}. "
                     "Give each path its own learner, and join the predictions."
                 )
@@ -67,7 +71,7 @@ def require_joinable(graph: Graph) -> None:
     }
     for edge in wired.edges:
         if edge.src_id in mutated and wired.pipeops[edge.dst_id].key in ("fcst.avg", "fcst.unitekey"):
-            raise InputError(
+            raise RefusedInR(
                 f"R's {edge.dst_id} cannot take a prediction that went through targetmutate. Put targetmutate "
                 'before the paths part, or use po("fcst.targetboxcox"), whose lambda 0 is the logarithm.'
             )

@@ -29,7 +29,7 @@ from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
-from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
+from pyfcstops.r._r_wiring import RefusedInR, graph_code, require_joinable, shallow_copy
 
 #: The registry behind each verb.
 REGISTRIES: dict[str, Any] = {
@@ -184,7 +184,7 @@ def _with_local_learner(graph: Graph) -> Graph:
         return graph
     before, local, after = (subgraph(graph, part) for part in (ids[:first], ids[first:last], ids[last:]))
     if keys.count("fcst.splitkey") > 1 or len(loose_inputs(graph)) > 1 or len(loose_outputs(before)) > 1:
-        raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
+        raise RefusedInR("R cannot invert a target operator per series here. Wrap its path in as_learner.")
     return before >> GraphLearner(local) >> after
 
 
@@ -219,9 +219,9 @@ def _quantile_settings(learner: Learner) -> dict[str, Any]:
         return {}
     record = CATALOG["lrn"].get(learner.key)
     if record and record.package and not record.quantiles:
-        raise InputError(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
+        raise RefusedInR(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
     if learner.quantile_response is None and getattr(learner, "biasadj", False):
-        raise InputError(
+        raise RefusedInR(
             f"{learner.id}: beside quantiles R cannot give the adjusted mean as the response. "
             "Set `quantile_response`."
         )
@@ -279,7 +279,7 @@ def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     is_direct = isinstance(learner, DirectForecaster)
     for op in graph.pipeops.values():
         if isinstance(op, PipeOpTargetTrafo) and (not is_direct or op.key == "fcst.targetdiff"):
-            raise InputError(
+            raise RefusedInR(
                 f"R's {learner._verb} cannot hold the target operator {op.id}. "
                 "Move it to the start of the graph, from where it can be put outside."
             )
@@ -290,7 +290,7 @@ def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     if is_direct and (
         not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest.pipeops.values())
     ):
-        raise InputError(
+        raise RefusedInR(
             "R's direct_forecaster takes earlier targets through `lags` alone. "
             'Pass `lags=`, and leave po("fcst.lags") and po("fcst.rolling") out of the graph.'
         )

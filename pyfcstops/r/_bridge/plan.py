@@ -25,8 +25,6 @@ from pyfcstops.r._bridge.trace import Trace
 from pyfcstops.r._catalog import CATALOG, EXACT, SEARCHED, Counterpart, counterpart_of
 
 _AFTER_SEARCH = 1e-5
-#: Parameters that R lacks, but that leave the numbers alone or that a task's set-up takes care of.
-_HARMLESS = ("n_jobs", "seed", "period", "biasadj")
 Node = dict[str, Any]
 
 
@@ -45,11 +43,11 @@ class Step:
     node: Node = field(default_factory=dict)
 
 
-def _our_class(obj: Configured) -> tuple[type[Configured], Counterpart]:
-    """The class whose behaviour is promised, and its record: a subclass is held to the reference of its base."""
+def _our_class(obj: Configured) -> type[Configured]:
+    """The class whose behaviour is promised: a subclass is held to the reference of its base."""
     for base in type(obj).__mro__:
         if (record := counterpart_of(base)) and record.tolerance is not None:
-            return base, record
+            return base
     if isinstance(obj, _OnEstimator):
         raise _NoReference("it runs on a Python library, which does not give the numbers of any R package")
     raise _NoReference(f"R has no counterpart of {type(obj).__name__}")
@@ -80,8 +78,8 @@ def _value(name: str, value: Any, domain: Any) -> Any:
 
 def _parameters(obj: Configured) -> Node:
     """All parameters as `p`, and as `r_values` those that were set, under R's names."""
-    ours, record = _our_class(obj)
-    values, r_values, in_mlr3 = {}, {}, record.package is not None and record.compared_in_package
+    ours = _our_class(obj)
+    values, r_values = {}, {}
     for name, declared in declared_params(ours).items():
         if name in declared_params(Learner):
             continue
@@ -92,9 +90,7 @@ def _parameters(obj: Configured) -> Node:
             raise _NoReference(f"R has no `{name}`")
         if declared.r_name is not None:
             r_values[declared.r_name or name] = value
-        elif name not in _HARMLESS or np.size(value) > 1:
-            in_mlr3 = False
-    return {"key": ours.key, "p": values, "r_values": r_values, "in_mlr3": in_mlr3}
+    return {"key": ours.key, "p": values, "r_values": r_values}
 
 
 def _reference(record: Counterpart) -> Node:

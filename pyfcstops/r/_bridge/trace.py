@@ -47,6 +47,7 @@ class Trace:
             set()
         )  #: learners of graphs whose steps failed, so that a fallback took over
         self.with_features: set[str] = set()  #: learners that were given features
+        self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(list)  #: the tasks that enter each step
 
     def put(self, step: str, phase: str, outputs: list[Any]) -> None:
         kept = [
@@ -69,6 +70,8 @@ class Trace:
             if isinstance(op, PipeOpLearner):
                 results[id] = self._follow_learner_operator(op, phase, inputs[0], prefix + id)
             else:
+                parts = (part for value in inputs for part in parts_of(value))
+                self.inputs[prefix + id, phase] += [part for part in parts if isinstance(part, TaskFcst)]
                 results[id] = (op if phase == "train" else op._trained)._run(phase, inputs)[1]
             self.put(prefix + id, phase, results[id])
 
@@ -85,6 +88,7 @@ class Trace:
 
     def follow_learner(self, trained: Learner, phase: Phase, task: TaskFcst, step: str, prefix: str) -> None:
         """The steps inside a learner's trained copy. In prediction they see the observed targets."""
+        self.inputs[step, phase].append(task)
         if trained.state is None:
             if isinstance(trained, GraphLearner):
                 self.fell_back.add(step)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import pyfcstops
 from pyfcstops.graph._graph import as_graph, loose_outputs
-from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.ops import PipeOpTargetTrafo
 from pyfcstops.r._catalog import CATALOG
+from pyfcstops.r._differences.registry import notes_for
 from pyfcstops.r._port._arguments import FUNCTIONS, Arguments, translates
 from pyfcstops.r._port._parameters import entries, settings
 from pyfcstops.r._port._syntax import Argument, Binary, Call, Constant, Node, called
@@ -68,7 +68,7 @@ def _from_registry(
             factory = REGISTRIES[verb].factory(
                 {"grid": "grid_search", "random": "random_search"}.get(stem, stem)
             )
-        _note_differences(translator, verb, stem, factory)
+        _note_differences(translator, stem)
     fixed = _fixed_names(factory)
     shaping = {name: named.pop(name) for name in (*fixed, "id") if name in named}
     shape = {
@@ -84,11 +84,9 @@ def _from_registry(
     return Value(call(verb, positional, shape | values | last), _KINDS[verb], known=known)
 
 
-def _note_differences(translator: Translator, verb: str, key: str, factory: Any = None) -> None:
-    if (record := CATALOG[verb].get(key)) and record.note:
-        translator.note(record.note)
-    if isinstance(factory, type) and issubclass(factory, _OnEstimator):
-        translator.note(f"{key} runs on a Python library in place of R's, so it will not give R's numbers.")
+def _note_differences(translator: Translator, key: str) -> None:
+    for note in notes_for(key):
+        translator.note(note)
 
 
 @translates("po", ".obj ...")
@@ -253,7 +251,7 @@ def _pipeline(arguments: Arguments) -> Value:
     key = constant(arguments.take(".key"), "the key of ppl()", str) if key == "ppl" else key
     if key not in CATALOG["ppl"]:
         raise Untranslatable(f"the pipeline {key!r} has no equivalent")
-    _note_differences(translator, "ppl", key)
+    _note_differences(translator, key)
     formals = CATALOG["ppl"][key].functions[0].formals
     arguments = arguments.rematched(f"{formals} ...")
     arguments.only("prefix_paths", False)

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from pyfcstops.r._differences.registry import DIFFERENCES
 from pyfcstops.r._port._arguments import Arguments, translates
 from pyfcstops.r._port._values import (
     TABLES,
@@ -134,7 +135,7 @@ def _ts(arguments: Arguments) -> Value:
 def _as_ts(arguments: Arguments) -> Value:
     x = arguments.take("x")
     if x.kind == "task" or x.origin == "free":
-        arguments.translator.note("The period of a daily task is 7 here, and 365.25 in R.")
+        arguments.translator.note(DIFFERENCES["daily_season"].reason)
         period = Value(f"{x.within()}.period", "number")
         return Value(f"{x.within()}.truth()", "array", period=period, start=1)
     return as_series(x, "as.ts()")

@@ -1,21 +1,21 @@
 # Runs the plan of a graph or learner, and records what each step gives.
 #
 # A node is one step of the plan. A fit is an environment with what that node learned. `run` is an
-# environment with the engine and the records. Where R cannot go on, a value of class "unavailable" flows on.
+# environment with the records. Where R cannot go on, a value of class "unavailable" flows on.
 
 no_op = structure(list(), class = "no_op")
 unavailable = function(why) structure(list(why = why), class = "unavailable")
-base_engine = "forecast and base R"
 
-record = function(run, node, phase, value, by = base_engine, note = NULL) {
+record = function(run, node, phase, value) {
   if (!run$recording || inherits(value, "no_op") || is.null(value)) return()
-  entry = list(step = node$step, phase = phase, by = by, note = as_utf8(note))
+  entry = list(step = node$step, phase = phase)
   if (inherits(value, "unavailable")) {
     entry$why = as_utf8(value$why)
   } else if (!is.null(value$response)) {
     entry$ids = value$ids
     entry$columns = lapply(c(value$quantiles, list(response = value$response)), function(x) exported(as.double(x)))
     entry$why_no_quantiles = value$why_no_quantiles
+    if (identical(value$why_no_quantiles, from_simulation)) entry$why_random = from_simulation
   } else {
     names = c(value$target, value$features)
     entry$ids = value$ids[value$use]
@@ -47,26 +47,11 @@ with_inverse = function(task, node, f) {
   task
 }
 
-# Tries mlr3forecast, and notes on the fit why it gives no answer.
-by_mlr3 = function(fit, expression) {
-  tryCatch(expression, error = function(e) {
-    fit$note = paste("mlr3forecast was passed over:", gsub("\\s+", " ", trimws(conditionMessage(e))))
-    NULL
-  })
-}
-
 run_operator = function(run, node, fit, task) {
   reference = operators[[node$key]]
-  if (task$training) {
-    fit$state = if (!is.null(reference$learn)) reference$learn(node$p, task)
-    # mlr3forecast's operators cannot stay behind for a direct forecast.
-    fit$op = if (run$mlr3 && node$in_mlr3 && !task$delay) by_mlr3(fit, mlr3_operator(node, task))
-  }
+  if (task$training && !is.null(reference$learn)) fit$state = reference$learn(node$p, task)
   result = reference$apply(node$p, fit$state, task)
-  theirs = if (!is.null(fit$op)) by_mlr3(fit, through_mlr3(fit$op, task, result))
-  if (is.null(theirs) && task$training) fit$op = NULL
-  result = theirs %or% result
-  record(run, node, phase_of(task$training), result, if (is.null(theirs)) base_engine else "mlr3forecast", fit$note)
+  record(run, node, phase_of(task$training), result)
   if (is.null(reference$invert)) return(list(result))
   undo = function(prediction) reference$invert(node$p, fit$state, task, prediction)
   list(length(task$inverses), with_inverse(result, node, undo))
@@ -106,12 +91,9 @@ needed = function(value) {
 train_model = function(run, node, fit, task) {
   if (!is.null(node$why)) stop_at(node)
   if (!is.null(node$graph)) return(train_graph_learner(run, node, fit, task))
-  fit$theirs = if (run$mlr3 && node$in_mlr3 && !task$needs_se) by_mlr3(fit, mlr3_model(node, task))
-  fit$by = if (is.null(fit$theirs)) base_engine else "mlr3forecast"
-  delayedAssign("model", reference_model(node, task), assign.env = fit)
-  fitted = list(ids = task$ids[task$use], response = as.double((fit$theirs %or% fit$model)$fitted))
-  if (!length(fitted$response)) fitted = NULL
-  record(run, node, "train", fitted, fit$by, fit$note)
+  fit$model = reference_model(node, task)
+  fitted = as.double(fit$model$fitted)
+  if (length(fitted)) record(run, node, "train", list(ids = task$ids[task$use], response = fitted))
 }
 
 train_learner = function(run, node, fit, task) {
@@ -125,9 +107,7 @@ train_learner = function(run, node, fit, task) {
 learner_prediction = function(run, node, fit, task, probs) {
   if (!is.null(fit$fallback)) return(unrecorded(run, learner_prediction(run, node$fallback, fit$fallback, task, probs)))
   if (!is.null(node$graph)) return(predict_graph_learner(run, node, fit, task, probs))
-  theirs = if (!is.null(fit$theirs)) by_mlr3(fit, fit$theirs$predict(task, probs))
-  if (is.null(theirs)) fit$by = base_engine
-  prediction = c(list(ids = task$ids[task$use]), theirs %or% fit$model$predict(task, probs))
+  prediction = c(list(ids = task$ids[task$use]), fit$model$predict(task, probs))
   if (length(prediction$quantiles)) names(prediction$quantiles) = sprintf("q%.10g", probs)
   prediction
 }
@@ -145,7 +125,7 @@ run_learner = function(run, node, fit, task) {
     prediction$response = chosen %or% stop(prediction$why_no_quantiles)
   }
   prediction$inverses = task$inverses
-  record(run, node, "predict", prediction, (fit$fallback %or% fit)$by %or% base_engine, fit$note)
+  record(run, node, "predict", prediction)
   list(prediction)
 }
 
@@ -212,7 +192,7 @@ averaged = function(p, predictions) {
 split_by_series = function(task) {
   series = unique(task$series[task$use])
   parts = lapply(series, function(s) {
-    replace(task_rows(task, task$series == s), c("inverses", "keyed"), list(list(), FALSE))
+    replace(task_rows(task, task$series == s), "inverses", list(list()))
   })
   structure(setNames(parts, series), class = "per_series", inverses = task$inverses)
 }
@@ -293,17 +273,13 @@ period_of = function(freq) {
   periods[[sub("s$", "", words[length(words)])]] / if (length(words) > 1) as.numeric(words[1]) else 1
 }
 
-compared = function(graph, data, h, test_ids, wants_mlr3, whole) {
-  (if (wants_mlr3) with_mlr3 else identity)(records_of(graph, held_out_task(data, h, test_ids), wants_mlr3, whole))
-}
-
 held_out_task = function(data, h, test_ids) {
   series = rep(seq_along(data$sizes), data$sizes)
   position = sequence(data$sizes)
   list(
     data = lapply(data$columns, imported_column), ids = as.integer(data$ids), series = series, position = position,
     time = imported_column(data$time), use = data$ids %in% test_ids, ahead = pmax(position - data$sizes[series] + h, 0),
-    target = data$target, features = as.character(unlist(data$features)), keyed = data$keyed,
+    target = data$target, features = as.character(unlist(data$features)),
     period = period_of(data$freq), season = if (identical(data$freq, "day")) 7 else max(period_of(data$freq), 1),
     unit = data$unit, step = data$step, first = setNames(rep(1, length(data$sizes)), seq_along(data$sizes)),
     keeps_history = data$keeps_history, training = FALSE, delay = 0, observed = FALSE, needs_se = FALSE,
@@ -311,21 +287,16 @@ held_out_task = function(data, h, test_ids) {
   )
 }
 
-records_of = function(graph, task, wants_mlr3, whole) {
+records_of = function(graph, data, h, test_ids) {
+  task = held_out_task(data, h, test_ids)
   training = task_rows(task, task$ahead == 0)
   training[c("use", "training")] = list(training$ahead == 0, TRUE)
-  run = list2env(list(mlr3 = wants_mlr3, recording = TRUE, records = list()))
+  run = list2env(list(recording = TRUE, records = list()))
   fits = new.env()
   run_graph(run, graph, fits, training)
   outputs = run_graph(run, graph, fits, task)
   for (i in seq_along(graph$results)) {
     if (nzchar(graph$results[[i]])) record(run, list(step = graph$results[[i]]), "predict", outputs[[i]])
   }
-  if (is.null(whole)) return(run$records)
-  attempt = new.env()
-  theirs = by_mlr3(attempt, mlr3_result(whole, task))
-  run$records = Filter(function(entry) entry$step != whole$step || entry$phase != "predict", run$records)
-  by = if (is.null(theirs)) base_engine else "mlr3forecast"
-  record(run, whole, "predict", theirs %or% outputs[[1]], by, attempt$note)
   run$records
 }

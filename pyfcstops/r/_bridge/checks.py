@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,12 +12,96 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._files._r_vectors import to_column
+from pyfcstops.data._prediction import PredictionFcst
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import _listing
 from pyfcstops.r._bridge.columns import LiveValue
-from pyfcstops.r._bridge.report import Check
+from pyfcstops.r._bridge.plan import Step
+from pyfcstops.r._bridge.report import MLR3, SCRIPTS, Check
+from pyfcstops.r._bridge.trace import Trace, as_table
 
 _ROUNDING = 1e-13  # of a column's largest value, by which any value may differ
 Record = dict[str, Any]  # as ``record`` in graphs.R makes it
+_SINGLE_PRECISION = 1e-6
+#: Of the target's largest value in a series, as the least size of its predictions: the mean of centred data is
+#: only rounding.
+_LEAST_SHARE = 1e-3
+_PHASES = ("train", "predict")
+
+
+class Checker:
+    """Holds what Python's steps gave to R's records."""
+
+    def __init__(self, steps: dict[str, Step], task: TaskFcst, tolerance: float | None) -> None:
+        self._steps, self._tolerance = steps, tolerance
+        self._series = pd.Series(task.panel.per_row(np.arange(task.n_series)), task.row_ids)
+        self._target_size = task.data().iloc[:, 0].abs().groupby(self._series).max()
+
+    def of_steps(self, trace: Trace, records: list[Record]) -> Iterator[Check]:
+        """Every step against our scripts."""
+        in_r, target_size, single_precision = _by_step(records), self._target_size, False
+        for name, step in self._steps.items():
+            theirs = {phase: r_table(in_r[name, phase]) for phase in _PHASES}
+            sizes, least = magnitudes(list(theirs.values())), None
+            if _predicts(trace, name):
+                least = _LEAST_SHARE * (self._target_size if name.startswith("(result") else target_size)
+            elif sizes.shape[1]:
+                target_size = sizes.iloc[:, 0].groupby(self._series).max()
+            scale = Scale.of(sizes, self._series, least)
+            for phase in _PHASES:
+                values, found = trace.values.get((name, phase)), in_r[name, phase]
+                # Fitted values are compared where both sides have them; the prediction must be on both.
+                optional = phase == "train" and step.node.get("is_learner") and not (values and found)
+                if optional or not (values or len(theirs[phase])):
+                    continue
+                ours = pd.concat(map(as_table, values)) if values else pd.DataFrame()
+                single_precision |= any(dtype == np.float32 for dtype in ours.dtypes)
+                if why := step.why or _first(found, "why") or (None if found else "R did not reach this step"):
+                    yield Check(name, phase, "", "not checked", note=why)
+                    continue
+                blank = self._blank(name, phase, step.tolerance, single_precision, SCRIPTS)
+                yield from checks(blank, ours, theirs[phase], scale, _first(found, "why_no_quantiles"))
+
+    def of_results(
+        self, trace: Trace, tolerances: dict[str, float], records: list[Record], of_scripts: list[Record]
+    ) -> Iterator[Check]:
+        """The object's outputs, which `tolerances` names, against mlr3forecast's."""
+        in_r, in_scripts = _by_step(records), _by_step(of_scripts)
+        tasks = (value for values in trace.inputs.values() for value in values)
+        single_precision = any(dtype == np.float32 for task in tasks for dtype in task.head(0).dtypes)
+        for name, usual in tolerances.items():
+            predicts = _predicts(trace, name)
+            phases = _PHASES[1:] if predicts else _PHASES
+            tables = {phase: r_table(in_r[name, phase]).sort_index(kind="stable") for phase in phases}
+            least = _LEAST_SHARE * self._target_size if predicts else None
+            scale = Scale.of(magnitudes(list(tables.values())), self._series, least)
+            for phase, theirs in tables.items():
+                values = trace.values.get((name, phase))
+                ours = pd.concat(map(as_table, values)).sort_index(kind="stable") if values else pd.DataFrame()
+                if predicts and "q0.5" not in ours and len(ours.columns) > 1:
+                    theirs = theirs.drop(columns="q0.5", errors="ignore")  # R needs it for its response
+                blank = self._blank(name, phase, usual, single_precision, MLR3)
+                yield from checks(blank, ours, theirs, scale, _first(in_scripts[name, phase], "why_random"))
+
+    def _blank(self, step: str, phase: str, usual: float, single_precision: bool, reference: str) -> Check:
+        usual = max(usual, _SINGLE_PRECISION * single_precision)
+        tolerance = usual if self._tolerance is None else self._tolerance
+        return Check(step, phase, "", "ok", tolerance=tolerance, reference=reference)
+
+
+def _predicts(trace: Trace, step: str) -> bool:
+    return isinstance(next(iter(trace.values.get((step, "predict"), ())), None), PredictionFcst)
+
+
+def _by_step(records: list[Record]) -> dict[tuple[str, str], list[Record]]:
+    grouped = defaultdict(list)
+    for record in records:
+        grouped[record["step"][0], record["phase"][0]].append(record)
+    return grouped
+
+
+def _first(records: list[Record], field: str) -> str | None:
+    return next((record[field][0] for record in records if record.get(field)), None)
 
 
 def r_table(records: list[Record]) -> pd.DataFrame:
@@ -96,13 +181,17 @@ def checks(
         ours, theirs = ours.align(theirs, join="inner", axis=0)
     for name in dict.fromkeys([*ours.columns, *theirs.columns]):
         if why_no_quantiles and name != "response":
-            yield Check(blank.step, blank.phase, name, "not checked", note=why_no_quantiles)
+            yield _unchecked(replace(blank, column=name), why_no_quantiles)
         elif name not in ours or name not in theirs:
             yield replace(
                 mismatch, column=name, note=f"only {'Python' if name in ours else 'R'} has this column"
             )
         elif len(ours):
             yield _column_check(replace(blank, column=name, rows=len(ours)), ours[name], theirs[name], scale)
+
+
+def _unchecked(blank: Check, why: str) -> Check:
+    return replace(blank, status="not checked", tolerance=math.nan, rows=0, note=why)
 
 
 def _column_check(blank: Check, ours: pd.Series, theirs: pd.Series, scale: Scale) -> Check:
@@ -115,9 +204,7 @@ def _column_check(blank: Check, ours: pd.Series, theirs: pd.Series, scale: Scale
             gaps = np.where((x == y) | (np.isnan(x) & np.isnan(y)), 0, np.abs(x - y))
         gaps[np.isnan(gaps)] = np.inf
         if blank.column == "response" and np.isnan(x).all() and np.isnan(y).all():
-            return Check(
-                blank.step, blank.phase, blank.column, "not checked", note="every prediction is missing"
-            )
+            return _unchecked(blank, "every prediction is missing")
         shares = gaps / scale.sizes(theirs, y, blank.tolerance)
     row = int(shares.argmax())
     check = replace(blank, max_abs_diff=float(gaps.max()), max_rel_diff=float(shares[row]))

@@ -1,0 +1,1 @@
+"""The known differences from R, and the tests of whether they apply."""

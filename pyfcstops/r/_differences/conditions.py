@@ -1,0 +1,328 @@
+"""When each known difference applies. A condition gives the parts of the object that cause it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.data._context import Context, with_context
+from pyfcstops.data._subsets import all_rows, rows_before, series_sizes, skips_rows
+from pyfcstops.data._task import TaskFcst
+from pyfcstops.errors import PyfcstopsError
+from pyfcstops.evaluation import AutoTuner
+from pyfcstops.graph._domains import many
+from pyfcstops.graph._params import given_values
+from pyfcstops.graph._pipeop import transforms_target
+from pyfcstops.learners import DirectForecaster, GraphLearner, Learner, RecursiveForecaster
+from pyfcstops.learners._learner import quantile_probs
+from pyfcstops.learners._one_series import LearnerFcst
+from pyfcstops.learners._sklearn import _OnEstimator
+from pyfcstops.r._differences.case import Case, Part
+
+Condition = Callable[[Case], list[Part]]
+_WINDOWS = ("fcst.lags", "fcst.rolling")
+_NUMBERS = {"logical", "integer", "numeric"}
+_TAKE_ANY_FEATURE = ("fcst.ets", "fcst.mean", "regr.featureless")
+_DAYS_IN_MONTH = 365.25 / 12
+
+
+def never(case: Case) -> list[Part]:
+    """For what no object on a task shows."""
+    return []
+
+
+def where(*keys: str, test: Callable[[Part], Any] = lambda part: True) -> Condition:
+    return lambda case: [part for part in case.with_key(*keys) if test(part)]
+
+
+def series_of(part: Part) -> list[np.ndarray]:
+    """The targets of each series that it was trained on."""
+    return [y for task in part.inputs["train"] for y in np.split(task.panel.y, task.panel.offsets[1:-1])]
+
+
+def periods_of(part: Part) -> list[float]:
+    """Those of a model of one series."""
+    seasons = [task.panel.season for task in part.inputs["train"][:1]]
+    return list(many(part.obj.period)) if part.obj.period is not None else seasons
+
+
+def has_fractional_period(part: Part) -> bool:
+    return any(period % 1 for period in periods_of(part))
+
+
+def has_gaps(part: Part) -> bool:
+    return any(np.isnan(y).any() for y in series_of(part))
+
+
+def _settings(part: Part) -> Learner:
+    """The learner whose prediction settings hold for the part: the outermost."""
+    outermost: Learner = (part, *part.holders)[-1].obj
+    return outermost
+
+
+def _quantile_models(case: Case) -> list[Part]:
+    return [part for part in case.parts if part.is_model and quantile_probs(_settings(part))]
+
+
+def _rows_ahead(task: TaskFcst, outer: TaskFcst) -> np.ndarray:
+    """How many rows of each series in use lie before its first, in the data that `outer` stands for."""
+    starts = outer.row_ids[outer.panel.offsets[:-1]]
+    firsts = task.row_ids[task.panel.offsets[:-1]]
+    own_start = starts[np.searchsorted(starts, firsts, "right") - 1]
+    return np.searchsorted(outer.row_ids, firsts) - np.searchsorted(outer.row_ids, own_start)
+
+
+# Tasks
+
+
+def missing_targets(case: Case) -> list[Part]:
+    return case.parts if np.isnan(all_rows(case.task).panel.y).any() else []
+
+
+def off_the_future_grid(case: Case) -> list[Part]:
+    """R adds a fixed step to the last training time, and requires the test rows to lie on those times."""
+    parts = [
+        part
+        for part in case.parts
+        if isinstance(part.obj, LearnerFcst | DirectForecaster)
+        or (isinstance(part.obj, RecursiveForecaster) and part.obj.graph.traits.reads_past)
+    ]
+    past, future = case.training.panel, case.test.panel
+    times = past.time.unique().sort_values()
+    if not parts or len(times) < 2:
+        return []
+    step, months = pd.Series(times).diff().median(), 0
+    if isinstance(times, pd.DatetimeIndex) and step >= pd.Timedelta(days=28):
+        is_named = str(case.task.freq).rstrip("s").endswith(("month", "quarter", "year"))
+        if is_named or times.day.nunique() == 1:
+            months = round(step / pd.Timedelta(days=_DAYS_IN_MONTH))
+    origins = past.time[past.offsets[1:] - 1].repeat(np.diff(future.offsets))
+    for origin in origins.unique():
+        steps = range(1, case.h + 1)
+        grid = [origin + (pd.DateOffset(months=months * k) if months else step * k) for k in steps]
+        if not future.time[origins == origin].isin(grid).all():
+            return parts
+    return []
+
+
+def daily_season(case: Case) -> list[Part]:
+    parts = (part for part in case.parts if isinstance(part.obj, LearnerFcst) and part.obj.period is None)
+    return [part for part in parts if case.task.freq == "day" and _needs_its_period(part, case.task.period)]
+
+
+def _needs_its_period(part: Part, other: float) -> bool:
+    """Whether the model forecasts otherwise with another period. For most, that depends on the data."""
+    learners = part.obj.clone(), part.obj.clone()
+    learners[1].period = other
+    for training, test in zip(part.inputs["train"], part.inputs["predict"], strict=False):
+        training, test = with_context(training, Context()), with_context(test, Context())
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                ours, theirs = (learner.train(training).predict(test).response for learner in learners)
+        except PyfcstopsError:
+            return True
+        if not np.allclose(ours, theirs, rtol=1e-9, atol=0):
+            return True
+    return not part.inputs["train"]
+
+
+def feature_types(case: Case) -> list[Part]:
+    def is_refused(part: Part) -> bool:
+        taken = _NUMBERS if isinstance(part.obj, LearnerFcst) else _NUMBERS | {"factor"}
+        return any(set(task.feature_types.values()) - taken for task in part.inputs["train"])
+
+    models = (part for part in case.parts if isinstance(part.obj, LearnerFcst) or part.key == "regr.lm")
+    return [part for part in models if part.key not in _TAKE_ANY_FEATURE and is_refused(part)]
+
+
+def has_missing_features(part: Part) -> bool:
+    tasks = [*part.inputs["train"], *part.inputs["predict"]]
+    return any(task.data()[task.feature_names].isna().any(axis=None) for task in tasks)
+
+
+def has_features(part: Part) -> bool:
+    return any(task.feature_names for task in part.inputs["train"])
+
+
+# Operators
+
+
+def fourier_restart(case: Case) -> list[Part]:
+    """R's forecasters predict on a table of the rows that they kept, and t counts the rows of that table."""
+    found = []
+    for part in case.with_key("fcst.fourier"):
+        if not (holder := part.forecaster) or not case.feeds_result(part):
+            continue
+        if not holder.obj.graph.traits.reads_past:
+            continue
+        periods = np.array(many(part.obj.period or case.task.period), dtype=np.float64)
+        lags = [p for p in case.with_key("fcst.lags") if p.forecaster is holder]
+        # Target operators at the start of the graph are outside R's forecaster.
+        moved = [p for p in part.before if p.forecaster is holder and p.key == "fcst.targetdiff"]
+        for task in holder.inputs["train"]:
+            dropped = _rows_ahead(task, all_rows(case.task)) + sum(p.obj.lag for p in moved)
+            if isinstance(holder.obj, DirectForecaster) and lags:
+                dropped = _rows_ahead(task, all_rows(case.task)) + series_sizes(task) - max(many(lags[0].obj.lags))
+            if (dropped[:, None] % periods).any():
+                found.append(part)
+    return found
+
+
+def _is_local(case: Case, part: Part) -> bool:
+    return case.task.n_series > 1 and any(earlier.key == "fcst.splitkey" for earlier in part.before)
+
+
+def local_rows_mix(case: Case) -> list[Part]:
+    """After a split these operators still read the rows of all series, unless a forecaster gives them its own."""
+    return [
+        part
+        for part in case.with_key(*_WINDOWS, "fcst.fourier")
+        if _is_local(case, part) and (part.key == "fcst.fourier" or not part.forecaster)
+    ]
+
+
+def lags_of_transformed_target(case: Case) -> list[Part]:
+    return [
+        part
+        for part in case.with_key(*_WINDOWS)
+        if not part.forecaster and case.feeds_result(part) and any(transforms_target(p.obj) for p in part.before if not isinstance(p.obj, Learner))
+    ]
+
+
+def lags_before_difference(case: Case) -> list[Part]:
+    """Our learner predicts one step ahead where its graph reads the targets, and inverts accordingly."""
+    reading = [part for part in case.with_key(*_WINDOWS) if not part.forecaster]
+    return [
+        part
+        for part in case.with_key("fcst.targetdiff")
+        if not part.forecaster
+        and part.obj.lag < case.h
+        and any(set(part.holders) & set(other.holders) for other in reading)
+    ]
+
+
+def expanding_window(case: Case) -> list[Part]:
+    """Outside a forecaster, R's window starts at the first row of the data in prediction."""
+    return [
+        part
+        for part in case.with_key("fcst.rolling")
+        if np.isinf(many(part.obj.window_sizes)).any()
+        and not part.forecaster
+        and case.feeds_result(part)
+        and (rows_before(case.training).nrow or skips_rows(case.training))
+    ]
+
+
+def joins_other_rows(part: Part) -> bool:
+    """Of a featureunion, whose inputs come series by series after a split."""
+    starts = [task.row_ids[-1] for task in part.inputs["train"]]
+    sizes = pd.Series([task.nrow for task in part.inputs["train"]])
+    return bool(len(sizes) and (sizes.groupby(starts).nunique() > 1).any())
+
+
+def is_cyclic_on_dates(part: Part) -> bool:
+    def is_plain(column: pd.Series) -> bool:
+        return column.dtype.kind == "M" and column.dt.tz is None and pd.DatetimeIndex(column).is_normalized
+
+    wants_clock = part.obj.cyclic and (part.obj.hour or part.obj.minute or part.obj.second)
+    columns = (column for task in part.inputs["train"] for _, column in task.data().items())
+    return bool(wants_clock) and any(map(is_plain, columns))
+
+
+def target_operator_in_forecaster(case: Case) -> list[Part]:
+    """R's direct forecaster does take most after its lags, and so does either inside a learner of its own."""
+    found = []
+    for part in case.all_parts:
+        if isinstance(part.obj, Learner) or not transforms_target(part.obj) or not part.holders:
+            continue
+        holder = part.holders[0]
+        follows_lags = any(p.key == "fcst.lags" and p.forecaster is holder for p in part.before)
+        if isinstance(holder.obj, RecursiveForecaster) or (
+            isinstance(holder.obj, DirectForecaster) and (part.key == "fcst.targetdiff" or not follows_lags)
+        ):
+            found.append(part)
+    return found
+
+
+def windows_in_direct_forecaster(case: Case) -> list[Part]:
+    parts = [p for p in case.all_parts if p.key in _WINDOWS and p.holders]
+    parts = [p for p in parts if isinstance(p.holders[0].obj, DirectForecaster)]
+    return [p for p in parts if p.key == "fcst.rolling" or any(other in parts for other in p.before)]
+
+
+# Quantiles
+
+
+def quantiles_through(key: str) -> Condition:
+    return lambda case: [part for part in _quantile_models(case) if any(p.key == key for p in part.before)]
+
+
+def backtested_quantiles(case: Case) -> list[Part]:
+    return [part for part in _quantile_models(case) if part.record and not part.record.quantiles]
+
+
+def mean_beside_quantiles(case: Case) -> list[Part]:
+    """R's response is always one of the quantiles."""
+    return [
+        part
+        for part in _quantile_models(case)
+        if _settings(part).quantile_response is None
+        and (getattr(part.obj, "biasadj", False) or (part.key == "regr.featureless" and not part.obj.robust))
+    ]
+
+
+def response_without_predict_type(case: Case) -> list[Part]:
+    """A `predict_type` that the other settings implied is the last of them to be set."""
+    found = []
+    for part in case.parts:
+        if isinstance(part.obj, Learner) and part.obj.quantile_response not in (None, 0.5):
+            names = [name for name in given_values(part.obj) if name.startswith(("quantile", "predict_type"))]
+            is_inherited = isinstance(part.obj, GraphLearner) and any(
+                part in other.holders and other.is_model and quantile_probs(other.obj) for other in case.parts
+            )
+            if names[-1] == "predict_type" and not is_inherited:
+                found.append(part)
+    return found
+
+
+def unlike_quantile_settings(case: Case) -> list[Part]:
+    """R's fcst.avg wants the same quantiles of all, and takes the response that the first learner names."""
+    found = []
+    for part in case.with_key("fcst.avg"):
+        models = [p.obj for p in part.before if p.is_model and p in case.parts]
+        if part.holders and any(map(quantile_probs, models)):
+            probs = {tuple(sorted({*quantile_probs(m), m.quantile_response or 0.5})) if quantile_probs(m) else () for m in models}
+            if len(probs) > 1 or (models[0].quantile_response or 0.5) != (_settings(part).quantile_response or 0.5):
+                found.append(part)
+    return found
+
+
+# Learners
+
+
+def python_library(case: Case) -> list[Part]:
+    return [part for part in case.parts if isinstance(part.obj, _OnEstimator)]
+
+
+def random_search(case: Case) -> list[Part]:
+    tuners = (part for part in case.parts if isinstance(part.obj, AutoTuner))
+    return [part for part in tuners if part.obj.tuner.key == "random_search"]
+
+
+def is_constant_once_differenced(part: Part) -> bool:
+    """With a lambda, by up to two differences after a seasonal one."""
+    if not isinstance(part.obj.lambda_, int | float):
+        return False
+    lag = round(max(periods_of(part), default=1))
+    transformed = [np.log(y) if part.obj.lambda_ == 0 else y**part.obj.lambda_ for y in series_of(part)]
+    return any(np.allclose(np.diff(z[lag:] - z[:-lag], 2), 0) for z in transformed)
+
+
+def has_unstable_ets_settings(part: Part) -> bool:
+    ets = part.obj
+    may_multiply = ets.model_[1] == "M" or ets.allow_multiplicative_trend
+    return bool((may_multiply and ets.opt_crit != "lik") or (ets.gamma is not None and ets.bounds == "admissible"))

@@ -1,0 +1,320 @@
+"""Every known difference from R. `compare_with_r`, the notes of `port` and docs/differences.md come from here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from pyfcstops.r._differences import conditions as when
+from pyfcstops.r._differences.conditions import Condition, periods_of, series_of, where
+
+
+class Effect(Enum):
+    """How a difference shows in a comparison."""
+
+    #: Our scripts compute these two as Python does, so without mlr3forecast the condition alone decides.
+    OTHER_NUMBERS = "mlr3forecast gives other numbers"
+    REFUSED = "mlr3forecast refuses"
+    #: `to_r` writes code that avoids it, so it counts even where R then agrees.
+    REWRITTEN = "R needs other code"
+    #: Our scripts call the same function of forecast, so it counts only where the step does not agree.
+    MODEL = "forecast's function answers otherwise"
+    #: It lies outside the compared numbers, and is only mentioned.
+    ELSEWHERE = "outside a comparison"
+
+
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    effect: Effect
+    applies: Condition
+    case: str
+    in_r: str
+    here: str
+    remedy: str = ""  #: the setting with which both give the same numbers
+    ported: tuple[str, ...] = ()  #: the keys at which `port` notes it
+
+    @property
+    def reason(self) -> str:
+        remedy = f" To agree: {self.remedy}." if self.remedy else ""
+        return f"{self.case}. In R: {self.in_r}. Here: {self.here}.{remedy}"
+
+
+def notes_for(key: str) -> list[str]:
+    """What `port` writes beside an operator, learner, tuner or pipeline."""
+    return [f"{key}: {entry.reason}" for entry in DIFFERENCES.values() if key in entry.ported]
+
+
+_ARIMA = ("fcst.arima", "fcst.auto_arima")
+_LIBRARIES = ("regr.rpart", "regr.ranger", "regr.glmnet", "regr.lightgbm", "regr.xgboost")
+_LARGE_VALUE = 1e6
+_LARGEST_STATE = 350
+_SHORT_FOR_ETS = 10  #: observations beyond the season
+
+_ENTRIES = (
+    Difference(
+        "fourier_restart", Effect.OTHER_NUMBERS, when.fourier_restart,
+        "Fourier terms in a direct forecaster, or in a recursive one that is not trained on the first rows",
+        "t starts again at t = 1 among the rows that the forecaster kept, which shifts the season", "t carries on",
+        'put `po("fcst.fourier")` before the forecaster', ported=("fcst.fourier",),
+    ),
+    Difference(
+        "daily_season", Effect.OTHER_NUMBERS, when.daily_season,
+        "Default season of daily data, for learners and scaled measures", "365.25",
+        "7; operators keep R's 365.25 and 52.18", "`period=365.25` on the learner, or `freq=7` on the task",
+    ),
+    Difference(
+        "lags_of_transformed_target", Effect.OTHER_NUMBERS, when.lags_of_transformed_target,
+        "Lags or windows after a target operator, outside a forecaster",
+        "they are missing where they reach into the training rows", "they read the transformed history",
+        "put the lags in a `recursive_forecaster`",
+    ),
+    Difference(
+        "lags_before_difference", Effect.OTHER_NUMBERS, when.lags_before_difference,
+        "Lags before `fcst.targetdiff` under `as_learner`",
+        "one-step forecasts of the differences are summed up from the end of training",
+        "each is added to the observed value, so every row is one step ahead",
+        "train and predict with the graph itself", ported=("fcst.targetdiff",),
+    ),
+    Difference(
+        "expanding_window", Effect.OTHER_NUMBERS, when.expanding_window,
+        "An expanding window after training on a later stretch, outside a forecaster",
+        "in prediction it starts at the first row of the data", "it starts where it did in training",
+        "make the task from the later rows alone",
+    ),
+    Difference(
+        "local_rows_mix", Effect.OTHER_NUMBERS, when.local_rows_mix,
+        'Lags, windows and Fourier terms inside `ppl("fcst.local")`', "they can mix series, or fail",
+        "they never mix series", "put them before the split, or lags and windows in a forecaster",
+        ported=("fcst.local", "fcst.splitkey"),
+    ),
+    Difference(
+        "cyclic_dates", Effect.OTHER_NUMBERS, where("datefeatures", test=when.is_cyclic_on_dates),
+        "`datefeatures` with `cyclic` on plain dates", "adds clock columns that are all missing", "leaves them out",
+        "`hour=False, minute=False, second=False`",
+    ),
+    Difference(
+        "mean_beside_quantiles", Effect.OTHER_NUMBERS, when.mean_beside_quantiles,
+        "The response beside quantiles, of `regr.featureless` or with `biasadj`", "must be one of the quantiles",
+        "the mean", "`quantile_response=0.5`",
+    ),
+    Difference(
+        "quantiles_through_mutate", Effect.OTHER_NUMBERS, when.quantiles_through("targetmutate"),
+        "Quantiles through `targetmutate`", "are lost", "are inverted like the response",
+        '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',
+    ),
+    Difference(
+        "python_library", Effect.OTHER_NUMBERS, when.python_library,
+        "Trees, forests, boosting and `regr.glmnet`", "R's packages",
+        "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
+    ),
+    Difference(
+        "random_search", Effect.OTHER_NUMBERS, when.random_search,
+        "A random search", "draws R's random numbers", "tries other settings", '`tnr("grid_search")`',
+        ported=("random_search",),
+    ),
+    Difference(
+        "ets_simulation", Effect.OTHER_NUMBERS,
+        where("fcst.ets", test=lambda p: p.obj.simulate or p.obj.bootstrap),
+        "ETS with `simulate=True` or `bootstrap=True`", "can shift the point forecast", "does not", "leave it off",
+    ),
+    Difference(
+        "snaive_fractional_period", Effect.ELSEWHERE, where("fcst.snaive", test=when.has_fractional_period),
+        "`snaive` with a fractional period", "reaches back by the period rounded up, and so is one step late",
+        "rounds it to the nearest whole number",
+    ),
+    Difference(
+        "missing_targets", Effect.REFUSED, when.missing_targets,
+        "Missing target values", "refused by the task", "kept", "fill them first",
+    ),
+    Difference(
+        "off_the_future_grid", Effect.REFUSED, when.off_the_future_grid,
+        "Test rows at month ends, on business days, across a change of the clocks, or after a gap",
+        "refused: it adds a fixed step, so that 30 April is followed by 30 May",
+        "follow the calendar, and are forecast through any steps between",
+        "order the rows by a count, with the period as `freq`",
+    ),
+    Difference(
+        "feature_types", Effect.REFUSED, when.feature_types,
+        "Factors or dates as features of a model of one series other than ETS and the mean; ordered factors in "
+        "`regr.lm`", "refused", "factors are coded, and a model without regressors ignores both",
+        '`po("encode")` or `po("select")` first',
+    ),
+    Difference(
+        "missing_features", Effect.REFUSED, where("regr.lm", test=when.has_missing_features),
+        "Missing feature values in `regr.lm`", "refused", "those rows are left out", '`po("imputemean")` first',
+    ),
+    Difference(
+        "stlm_features", Effect.REFUSED,
+        where("fcst.stlm", test=lambda p: p.obj.method != "arima" and when.has_features(p)),
+        '`fcst.stlm` with `method="ets"` on a task with features', "refused", "they are ignored",
+        "`task.select([])`",
+    ),
+    Difference(
+        "union_of_other_rows", Effect.REFUSED, where("featureunion", test=when.joins_other_rows),
+        "`featureunion` of branches that dropped different rows", "refused", "the rows common to all",
+        "chain the operators with `>>`",
+    ),
+    Difference(
+        "windows_in_direct_forecaster", Effect.REFUSED, when.windows_in_direct_forecaster,
+        "Windows, or further lags, in a direct forecaster", "refused", "end at the origin", "use `lags=` alone",
+    ),
+    Difference(
+        "quantiles_through_difference", Effect.REFUSED, when.quantiles_through("fcst.targetdiff"),
+        "Quantiles through `fcst.targetdiff`", "refused",
+        "inverted as a path, so a random walk's band grows as the root of the horizon",
+    ),
+    Difference(
+        "backtested_quantiles", Effect.REFUSED, when.backtested_quantiles,
+        "Quantiles of a model that has none, such as `regr.lm`", "refused", "conformal, from a backtest",
+        '`predict_type="response"`',
+    ),
+    Difference(
+        "refused", Effect.REFUSED, when.never,
+        "Any other object that mlr3forecast refuses", "an error, which the report quotes", "answered",
+    ),
+    Difference(
+        "target_operator_in_forecaster", Effect.REWRITTEN, when.target_operator_in_forecaster,
+        "A target operator inside a forecaster's graph",
+        "refused, or `lags` are those of the untransformed target",
+        "applied outside the steps, before `lags=`, and inverted at the end",
+        'wrap the forecaster in `ppl("targettrafo")`, as `to_r` does',
+    ),
+    Difference(
+        "response_without_predict_type", Effect.REWRITTEN, when.response_without_predict_type,
+        "`quantile_response` without `predict_type`", "is ignored, and so are `quantiles`",
+        "asks for quantiles, and sets the response", 'set `predict_type="quantiles"` first',
+    ),
+    Difference(
+        "unlike_quantile_settings", Effect.REWRITTEN, when.unlike_quantile_settings,
+        "`fcst.avg` of learners with unlike quantile settings, under `as_learner`",
+        "refused, or the first learner's `quantile_response` counts", "one setting holds for all: the last learner's",
+        "give them all the same",
+    ),
+    Difference(
+        "arima_large_values", Effect.MODEL,
+        where("fcst.auto_arima", test=lambda p: any(np.nanmax(np.abs(y)) >= _LARGE_VALUE for y in series_of(p))),
+        "`auto_arima` on values near 1e9, sometimes 1e6", "rejects models with a mean, drift or regressor",
+        "keeps them, so forecasts scale with the data", "divide the target by a power of ten",
+    ),
+    Difference(
+        "arima_large_state", Effect.MODEL,
+        where(*_ARIMA, test=lambda p: any(period * 2 > _LARGEST_STATE for period in periods_of(p))),
+        "ARIMA with a state of over 350 values", "refused", "fitted, up to 2,500 values",
+    ),
+    Difference(
+        "arima_singular", Effect.ELSEWHERE, when.never, "ARIMA with a singular Hessian", "refused", "fitted",
+    ),
+    Difference(
+        "arima_drift", Effect.MODEL,
+        where(*_ARIMA, test=lambda p: getattr(p.obj, "truncate", None) or any(np.isnan(y[0]) for y in series_of(p))),
+        "Drift after leading missing values or `truncate`", "shifts the forecast", "does not",
+    ),
+    Difference(
+        "arima_constant", Effect.MODEL, where("fcst.auto_arima", test=when.is_constant_once_differenced),
+        "A series that differencing makes constant", "loses its `lambda`", "keeps it",
+    ),
+    Difference(
+        "arima_optimiser", Effect.MODEL, where(*_ARIMA, test=lambda p: p.obj.optim_method != "BFGS"),
+        "`optim_method` other than BFGS", "R's own",
+        "scipy's, which stop at slightly different points; no SANN or Brent", '`optim_method="BFGS"`',
+    ),
+    Difference(
+        "ets_quarterly", Effect.MODEL, where("fcst.ets", test=lambda p: periods_of(p) == [4]),
+        "ETS with period 4 and alpha and gamma near 0", "its root finder rejects some admissible points",
+        "accepts them",
+    ),
+    Difference(
+        "ets_other_fit", Effect.MODEL, where("fcst.ets", test=when.has_unstable_ets_settings),
+        'ETS with a multiplicative trend and another `opt_crit` than `"lik"`; with a fixed gamma and '
+        '`bounds="admissible"`', "one local optimum", "can be another",
+    ),
+    Difference(
+        "ets_short", Effect.MODEL,
+        where("fcst.ets", test=lambda p: any(len(y) < max(periods_of(p)) + _SHORT_FOR_ETS for y in series_of(p))),
+        "ETS on a very short series", "may be refused", "drops a component, with a warning",
+    ),
+    Difference(
+        "missing_in_simple_models", Effect.MODEL, where("fcst.theta", "fcst.croston", test=when.has_gaps),
+        "Theta and Croston with missing values", "refused or missing", "answered",
+    ),
+    Difference(
+        "croston_few_demands", Effect.MODEL,
+        where("fcst.croston", test=lambda p: any((y > 0).sum() < 2 for y in series_of(p))),
+        "Croston with under two demands", "refused or missing", "answered",
+    ),
+    Difference(
+        "tslm_fractional_period", Effect.MODEL, where("fcst.tslm", test=when.has_fractional_period),
+        "`tslm` with a fractional period, as of weekly data",
+        "answers, but from a dummy for nearly every row, so the season is not estimated",
+        "rounds the period, with a warning", "a whole number as `freq`, such as 52",
+    ),
+    Difference(
+        "stlm_several_periods", Effect.MODEL,
+        where("fcst.stlm", test=lambda p: len(periods_of(p)) > 1 and p.obj.lambda_ is not None),
+        "`stlm` with several periods and a lambda", "keeps only the longest season", "keeps all",
+    ),
+    Difference(
+        "stl_periodic", Effect.MODEL,
+        where("fcst.stlm", test=lambda p: p.obj.s_window == "periodic" and when.has_fractional_period(p)),
+        "Periodic `stl` with a fractional period", "mixes up the seasons",
+        "averages over the whole part of the period",
+    ),
+    Difference(
+        "mstl_gaps", Effect.MODEL,
+        where("fcst.stlm", test=lambda p: when.has_gaps(p) and when.has_fractional_period(p)),
+        "`mstl` with gaps where only a fractional period remains; with period 1 on tied values",
+        "one decomposition", "can be another",
+    ),
+    Difference(
+        "canova_hansen", Effect.MODEL, where("fcst.auto_arima", test=lambda p: p.obj.seasonal_test == "ch"),
+        "Canova-Hansen with missing values or a singular covariance", "recycles residuals, or reads rounding noise",
+        "skips the values, or warns and gives 0",
+    ),
+    Difference(
+        "ets_update", Effect.ELSEWHERE, where("fcst.ets"),
+        "The variance of ETS after `update`", "`ets(y, model = fit)` estimates it anew",
+        "stays as it was fitted, like the other parameters", "train again",
+    ),
+    Difference(
+        "theta_residuals", Effect.ELSEWHERE, where("fcst.theta", test=lambda p: p.obj.lambda_ is not None),
+        "Theta's residuals with a `lambda`", "on the scale of the data",
+        "on the transformed scale, as those of the other models", "subtract the fitted values from the series",
+    ),
+    Difference(
+        "inferred_freq", Effect.ELSEWHERE, when.never,
+        "A dated task without `freq`", "has period 1", "has the period of the inferred step", "give `freq`",
+    ),
+    Difference(
+        "text_columns", Effect.ELSEWHERE, when.never,
+        "Text columns", "are not factors, so `encode` skips them", "are factors", "make them factors in R",
+    ),
+    Difference(
+        "fourier_new_data", Effect.ELSEWHERE, when.never,
+        "Fourier terms for a table of rows after the data", "can restart at t = 1", "t carries on",
+    ),
+    Difference("filter_order", Effect.ELSEWHERE, when.never, "`filter`", "keeps the order of the ids", "keeps time order"),
+    Difference(
+        "boxcox_domain", Effect.ELSEWHERE, when.never,
+        "A target that Box-Cox cannot transform", "becomes missing or infinite", "an error that names it",
+    ),
+    Difference(
+        "target_operator_outputs", Effect.ELSEWHERE, when.never,
+        "Outputs of a target operator", "the inverse and the task",
+        "the task, which carries the inverse; R's explicit wiring works too",
+    ),
+    Difference(
+        "local_keys", Effect.ELSEWHERE, where("fcst.unitekey"),
+        "Keys of a local prediction", "pasted into one label", "the task's own key columns",
+        ported=("fcst.local", "fcst.splitkey"),
+    ),
+    Difference(
+        "ts_dates", Effect.ELSEWHERE, when.never,
+        "A `ts` with another frequency than 1, 4 or 12", "may get dates", "gets an index and a numeric season",
+    ),
+    Difference("hegy", Effect.ELSEWHERE, when.never, "The HEGY test", "offered", "not offered"),
+)  # fmt: skip
+
+DIFFERENCES = {entry.name: entry for entry in _ENTRIES}

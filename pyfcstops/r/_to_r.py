@@ -243,9 +243,17 @@ def _with_settings(learner: Learner, outer: Learner) -> Learner:
     return _overwrite(copy.copy(learner), **{name: getattr(outer, name) for name in PREDICTION_SETTINGS})
 
 
+def _overrules_settings(learner: GraphLearner) -> bool:
+    """Whether the learners inside must be given its prediction settings. The paths of a branch keep their own."""
+    if not any(op.key == "branch" for op in learner.graph.pipeops.values()):
+        return True
+    inherited = GraphLearner(learner.graph)
+    return any(getattr(learner, name) != getattr(inherited, name) for name in PREDICTION_SETTINGS)
+
+
 def _graph_learner(learner: GraphLearner) -> str:
     graph = shallow_copy(learner.graph)
-    for op in graph.pipeops.values():
+    for op in graph.pipeops.values() if _overrules_settings(learner) else ():
         if isinstance(op, PipeOpLearner):
             _overwrite(op, learner=_with_settings(op.learner, learner))
     if isinstance(learner, RecursiveForecaster | DirectForecaster):

@@ -121,9 +121,9 @@ _ENTRIES = (
         "ETS with `simulate=True` or `bootstrap=True`", "can shift the point forecast", "does not", "leave it off",
     ),
     Difference(
-        "snaive_fractional_period", Effect.ELSEWHERE, where("fcst.snaive", test=when.has_fractional_period),
+        "snaive_fractional_period", Effect.MODEL, where("fcst.snaive", test=when.has_fractional_period),
         "`snaive` with a fractional period", "reaches back by the period rounded up, and so is one step late",
-        "rounds it to the nearest whole number",
+        "rounds it to the nearest whole number", '`lrn("fcst.random_walk")` with the period rounded up as `lag`',
     ),
     Difference(
         "missing_targets", Effect.REFUSED, when.missing_targets,

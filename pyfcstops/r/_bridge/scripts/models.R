@@ -85,7 +85,7 @@ walk_forecaster = function(node, y, a, xreg) {
   }
 }
 
-snaive_forecaster = function(node, y, a, xreg) walk_forecaster(node, y, c(a, list(lag = round(frequency(y)))), xreg)
+snaive_forecaster = function(node, y, a, xreg) walk_forecaster(node, y, c(a, list(lag = frequency(y))), xreg)
 
 arima_forecaster = function(node, y, a, xreg) {
   control = if (node$p$maxiter != 100) list(optim.control = list(maxit = node$p$maxiter))

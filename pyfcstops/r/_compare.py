@@ -246,6 +246,7 @@ def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
         "sizes": grid.rows.sizes,
         "target": task.target_names[0],
         "features": task.feature_names,
+        "structure": [*task.col_roles["key"], grid.order],
         "freq": r_freq(task),
         "unit": "business day" if grid.calendar.roll else grid.calendar.unit,
         "step": grid.calendar.n,

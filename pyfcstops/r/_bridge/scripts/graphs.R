@@ -51,6 +51,9 @@ run_operator = function(run, node, fit, task) {
   reference = operators[[node$key]]
   if (task$training && !is.null(reference$learn)) fit$state = reference$learn(node$p, task)
   result = reference$apply(node$p, fit$state, task)
+  # mlr3 puts the features that an operator rewrites last, and a model's result can depend on their order.
+  is_rewritten = function(name) !identical(result$data[[name]], task$data[[name]])
+  result$features = result$features[order(vapply(result$features, is_rewritten, NA))]
   record(run, node, phase_of(task$training), result)
   if (is.null(reference$invert)) return(list(result))
   undo = function(prediction) reference$invert(node$p, fit$state, task, prediction)
@@ -276,10 +279,11 @@ period_of = function(freq) {
 held_out_task = function(data, h, test_ids) {
   series = rep(seq_along(data$sizes), data$sizes)
   position = sequence(data$sizes)
+  features = as.character(unlist(data$features))
   list(
     data = lapply(data$columns, imported_column), ids = as.integer(data$ids), series = series, position = position,
     time = imported_column(data$time), use = data$ids %in% test_ids, ahead = pmax(position - data$sizes[series] + h, 0),
-    target = data$target, features = as.character(unlist(data$features)),
+    target = data$target, features = features[order(features %in% data$structure, features, method = "radix")],
     period = period_of(data$freq), season = if (identical(data$freq, "day")) 7 else max(period_of(data$freq), 1),
     unit = data$unit, step = data$step, first = setNames(rep(1, length(data$sizes)), seq_along(data$sizes)),
     keeps_history = data$keeps_history, training = FALSE, delay = 0, observed = FALSE, needs_se = FALSE,

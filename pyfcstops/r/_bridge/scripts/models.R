@@ -108,7 +108,10 @@ tslm_forecaster = function(node, y, a, xreg) {
 }
 
 theta_forecaster = function(node, y, a, xreg) {
-  if (has_forecast_9()) return(fitted_model(on_series(forecast::theta_model, y, a)))
+  if (has_forecast_9()) {
+    fit = on_series(forecast::theta_model, y, a)
+    return(function(h, level, xreg) forecast::forecast(fit, h = h, level = level, biasadj = node$p$biasadj))
+  }
   z = if (is.null(a$lambda)) y else forecast::BoxCox(y, a$lambda)
   lambda = attr(z, "lambda")
   # Before forecast 9, a season that is rejected for an index near 0 was put back in all the same.

@@ -25,7 +25,9 @@ def both(value):
     if isinstance(value, Both):
         return value
     if isinstance(value, dict):
-        return Both({k: v.python for k, v in value.items()}, call("list", named={k: v.r for k, v in value.items()}))
+        return Both(
+            {k: v.python for k, v in value.items()}, call("list", named={k: v.r for k, v in value.items()})
+        )
     if isinstance(value, list) and isinstance(value[0], Both):
         return Both([item.python for item in value], call("list", [item.r for item in value]))
     return Both(value, vector(value) if isinstance(value, list) else scalar(value))
@@ -45,7 +47,15 @@ def chain(*steps):
 
 #: pandas' step, and `freq`.
 CALENDARS = [("MS", "month")] * 6 + [("QS", "quarter")] * 3 + [(None, 4), (None, 7), (None, None)]
-CALENDARS += [("D", "day"), ("D", 7), ("7D", "week"), ("6h", "6 hours"), ("ME", "month"), ("B", None), ("YS", "year")]
+CALENDARS += [
+    ("D", "day"),
+    ("D", 7),
+    ("7D", "week"),
+    ("6h", "6 hours"),
+    ("ME", "month"),
+    ("B", None),
+    ("YS", "year"),
+]
 
 
 class Draw(random.Random):
@@ -68,7 +78,9 @@ class Draw(random.Random):
             frames.append(pd.DataFrame(columns)[self.choice([0, 0, 5]) * i :])
         frame = pd.concat(frames, ignore_index=True)
         self.keyed, self.is_dated = len(frames) > 1, bool(step) and self.chance(0.08)
-        self.features = self.choice([[]] * 5 + [["temp"], ["temp", "promo"], ["temp", "promo"], ["temp", "kind"]])
+        self.features = self.choice(
+            [[]] * 5 + [["temp"], ["temp", "promo"], ["temp", "promo"], ["temp", "kind"]]
+        )
         if self.features and self.chance(0.08):
             frame.loc[20, "temp"] = np.nan
         if self.chance(0.02):
@@ -88,20 +100,27 @@ class Draw(random.Random):
         return self.choice([1, [1, 2], [1, 2, 3], [1, 4], [2, 12]])
 
     def fourier(self):
-        settings = self.choice([{"period": 12, "K": 2}, {"period": [4, 6.5]}, {} if self.period > 2 else {"period": 5}])
+        settings = self.choice(
+            [{"period": 12, "K": 2}, {"period": [4, 6.5]}, {} if self.period > 2 else {"period": 5}]
+        )
         return make("po", "fcst.fourier", **settings)
 
     def window(self):
         if self.chance(0.5):
             return make("po", "fcst.lags", lags=self.lags())
-        settings = self.some(funs=["sd", "median", ["min", "max"], "sum"], window_sizes=[4, np.inf, [2, 5]], lag=[2])
+        settings = self.some(
+            funs=["sd", "median", ["min", "max"], "sum"], window_sizes=[4, np.inf, [2, 5]], lag=[2]
+        )
         return make("po", "fcst.rolling", **settings)
 
     def preprocessing(self):
         steps = []
         if self.is_dated:
             unused = dict.fromkeys(("week_of_year", "day_of_year", "day_of_month", "day_of_week"), False)
-            steps += [make("po", "datefeatures", **unused, **self.some(cyclic=[True])), make("po", "removeconstants")]
+            steps += [
+                make("po", "datefeatures", **unused, **self.some(cyclic=[True])),
+                make("po", "removeconstants"),
+            ]
         if "kind" in self.features and self.chance(0.6):
             steps.append(make("po", "encode", method=self.choice(["treatment", "sum", "helmert", "poly"])))
         if self.features and self.chance(0.3):
@@ -117,7 +136,11 @@ class Draw(random.Random):
         if kind < 0.45:
             return make("po", "fcst.targetdiff", **self.some(lag=[2, 4, 12]))
         if kind < 0.85:
-            return make("po", "fcst.targetboxcox", **self.choice([{}, {"lambda": 0}, {"lambda": 0.5}, {"method": "loglik"}]))
+            return make(
+                "po",
+                "fcst.targetboxcox",
+                **self.choice([{}, {"lambda": 0}, {"lambda": 0.5}, {"method": "loglik"}]),
+            )
         inverter = Both(np.exp, "function(x) list(response = exp(x$response))")
         return make("po", "targetmutate", trafo=Both(np.log, "log"), inverter=inverter)
 

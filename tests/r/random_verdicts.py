@@ -30,7 +30,9 @@ SAME, OTHER = 1e-9, 1e-5
 
 def split(task):
     rows = np.split(task.row_ids, task.panel.offsets[1:-1])
-    return [task.clone().filter(np.concatenate([ids[part] for ids in rows])) for part in (np.s_[:-H], np.s_[-H:])]
+    return [
+        task.clone().filter(np.concatenate([ids[part] for ids in rows])) for part in (np.s_[:-H], np.s_[-H:])
+    ]
 
 
 def in_python(obj, task):
@@ -61,7 +63,11 @@ def fault(report, distance):
     if distance > max(OTHER, report.to_frame()["tolerance"].max()):
         if report.ok:
             return "false ok"
-        return None if report.verdict == "known difference" and "refused" not in report.differences else "unlisted"
+        return (
+            None
+            if report.verdict == "known difference" and "refused" not in report.differences
+            else "unlisted"
+        )
     return "false alarm" if distance < SAME and not report.ok else None
 
 
@@ -98,7 +104,9 @@ def main(first, last, *flags):
             if wrong := fault(report, distance):
                 counts[f"{wrong} with {engine}"] += 1
                 said = str(report).rpartition("\n\n")[2]
-                print(f"{seed} {wrong} with {engine} ({distance:.0e}): {answers[seed]['code']}\n  {said} {refusal}")
+                print(
+                    f"{seed} {wrong} with {engine} ({distance:.0e}): {answers[seed]['code']}\n  {said} {refusal}"
+                )
         sys.stdout.flush()
     if "--record" in flags:
         lines = ",\n".join(f'"{seed}": {json.dumps(answer)}' for seed, answer in answers.items())

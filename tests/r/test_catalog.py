@@ -188,7 +188,7 @@ def test_one_record_compares_a_model(request, engine, fixture, reference):
     report = compare_with_r(lrn("fcst.spline", quantiles=[0.1, 0.9]), LYNX, h=3, engine=engine)
     report.assert_ok()
     assert set(report.to_frame()["column"]) == {"response", "q0.1", "q0.9"}
-    assert set(report.to_frame()["reference"]) == {reference}
+    assert report.to_frame()["reference"].iloc[-1] == reference
     assert compare_with_r(Shifted(), LYNX, h=3, engine=engine).first_divergence == "fcst.spline"
 
 

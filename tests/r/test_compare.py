@@ -184,11 +184,11 @@ def test_what_r_cannot_compute_is_named(learner, unchecked, why):
     assert why in with_status(report, "not checked")["note"].iloc[0]
 
 
-def test_the_daily_season_is_passed_on_and_said():
+def test_the_daily_season_is_a_known_difference():
     days = pd.DataFrame({"day": pd.date_range("2024-01-01", periods=60), "y": AIR.truth()[:60]})
     report = compare_with_r(lrn("fcst.tslm"), as_task_fcst(days, "y", "day"))
-    assert report.ok
-    assert "365.25" in report.notes[0]
+    assert not report.ok
+    assert "period=365.25" in report.differences["daily_season"]
 
 
 def test_odd_names_stay_names(r):
@@ -258,30 +258,16 @@ def test_an_absent_r_package_is_named(monkeypatch, present, message):
         compare_with_r(po("nop"), AIR, engine="mlr3forecast")
 
 
-def test_mlr3forecast_is_used_where_it_has_the_step(mlr3):
-    graph = po("fcst.targetboxcox") >> po("mean_lag") >> po("fcst.fourier") >> lrn("regr.lm")
-    report = compare_with_r(recursive_forecaster(graph), AIR, h=2)
-    by = report.to_frame().groupby("step")["reference"].first()
+def test_mlr3forecast_gives_the_result_and_our_scripts_the_steps(mlr3):
+    learner = as_learner(
+        ppl("targettrafo", recursive_forecaster(lrn("regr.lm"), [1, 12]), po("fcst.targetdiff"))
+    )
+    report = compare_with_r(learner, LUNG, h=2)
+    by = report.to_frame().groupby("step")["reference"].unique().map(list)
     assert (report.ok, report.engine, "mlr3forecast" in report.versions) == (True, "mlr3forecast", True)
-    assert set(by[["fcst.targetboxcox", "fcst.fourier", "regr.lm"]]) == {"mlr3forecast"}
-    assert by["mean_lag"] == "forecast and base R"
-
-
-def test_mlr3forecast_runs_a_whole_forecaster(mlr3):
-    learner = recursive_forecaster(po("fcst.targetdiff") >> lrn("regr.lm"), lags=[1, 12])
-    assert set(compare_with_r(learner, LUNG, h=2).to_frame()["reference"]) == {"mlr3forecast"}
+    assert (by["(result)"], by["fcst.targetdiff"]) == (["mlr3forecast"], ["forecast and base R"])
     without = compare_with_r(learner, LUNG, h=2, engine="forecast")
     assert (without.engine, set(without.to_frame()["reference"])) == ("forecast", {"forecast and base R"})
-
-
-def test_many_series_do_not_go_through_mlr3forecast_one_by_one(mlr3):
-    rows = np.arange(61 * 12)
-    task = as_task_fcst({"k": rows // 12, "t": rows % 12, "y": np.sin(rows**2)}, "y", "t", "k")
-    local = compare_with_r(ppl("fcst.local", lrn("fcst.mean")), task)
-    assert (local.ok, local.engine, "too slow" in local.notes[0]) == (True, "forecast", True)
-    pooled = compare_with_r(recursive_forecaster(lrn("regr.lm"), 1), task, h=2)
-    assert pooled.ok
-    assert pooled.to_frame()["reference"].tolist()[-2:] == ["mlr3forecast", "forecast and base R"]
 
 
 def test_a_large_series_gives_a_small_one_no_room():

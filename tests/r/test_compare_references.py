@@ -96,21 +96,41 @@ CASES = {
     "stlm": (lrn("fcst.stlm", **BANDS), DEATHS),
     "croston": (lrn("fcst.croston", alpha=0.3, type="sba"), DEMAND),
 }  # fmt: skip
+#: Where mlr3forecast gives other numbers or refuses, so that only our scripts can agree.
+KNOWN = {
+    "missing targets": {"missing_targets"},
+    "targetdiff": {"lags_of_transformed_target"},
+    "dates": {"cyclic_dates"},
+    "featureunion": {"union_of_other_rows"},
+    "featureunion, prefixes": {"union_of_other_rows"},
+    "featureless": {"mean_beside_quantiles"},
+    "one step": {"lags_of_transformed_target", "lags_before_difference"},
+    "graph with a path": {"lags_of_transformed_target"},
+    "recursive, transformed": {"target_operator_in_forecaster"},
+    "direct, some horizons": {
+        "fourier_restart",
+        "windows_in_direct_forecaster",
+        "target_operator_in_forecaster",
+    },
+    "mean": {"mean_beside_quantiles"},
+    "random walk": {"response_without_predict_type"},
+}
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_against_forecast(r, case):
-    compare_with_r(*CASES[case], h=3, engine="forecast").assert_ok()
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_against_mlr3forecast(mlr3, case):
-    compare_with_r(*CASES[case], h=3, engine="mlr3forecast").assert_ok()
+@pytest.mark.parametrize(("engine", "fixture"), [("forecast", "r"), ("mlr3forecast", "mlr3")])
+def test_against_the_reference(request, engine, fixture, case):
+    request.getfixturevalue(fixture)
+    report = compare_with_r(*CASES[case], h=3, engine=engine)
+    report.assert_ok(allow_differences=True)
+    assert report.differences.keys() == KNOWN.get(case, set()), report
 
 
 def test_a_forecast_stands_in_for_a_missing_target(r):
     with pytest.warns(fc.PyfcstopsWarning, match="left out"):
-        compare_with_r(as_learner(LAGS >> LM), HOLES, h=6).assert_ok()
+        compare_with_r(as_learner(LAGS >> LM), HOLES, h=6).assert_ok(
+            allow_differences=["missing_targets", "missing_features"]
+        )
 
 
 def test_r_falls_back_for_the_same_series(r):

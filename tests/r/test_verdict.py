@@ -20,14 +20,21 @@ from tests.r.random_verdicts import RECORDING, fault, gap, in_python
 pytestmark = pytest.mark.filterwarnings("ignore::pyfcstops.PyfcstopsWarning")
 AIR, LUNG, BELTS = map(tsk, ("airpassengers", "lungdeaths", "seatbelts"))
 LATER = AIR.clone().filter(range(30, 145))
-LM, LAGS, FOURIER, DIFF = lrn("regr.lm"), po("fcst.lags", lags=[1, 2]), po("fcst.fourier", K=2), po("fcst.targetdiff")
+LM, LAGS, FOURIER, DIFF = (
+    lrn("regr.lm"),
+    po("fcst.lags", lags=[1, 2]),
+    po("fcst.fourier", K=2),
+    po("fcst.targetdiff"),
+)
 EXPANDING = po("fcst.rolling", window_sizes=np.inf)
 BANDS = {"predict_type": "quantiles", "quantiles": [0.1, 0.5, 0.9]}
 RECORDED = json.loads(RECORDING.read_text(encoding="utf-8"))
 
 
 def dated(step, n=144, freq=None, **features):
-    frame = pd.DataFrame({"t": pd.date_range("2020-01-06", periods=n, freq=step), "y": AIR.truth()[:n], **features})
+    frame = pd.DataFrame(
+        {"t": pd.date_range("2020-01-06", periods=n, freq=step), "y": AIR.truth()[:n], **features}
+    )
     return as_task_fcst(frame, "y", "t", freq=freq)
 
 
@@ -36,7 +43,10 @@ def around(graph, operator):
 
 
 def averaged(first, second):
-    learners = lrn("fcst.theta", **BANDS, quantile_response=first), lrn("fcst.mean", **BANDS, quantile_response=second)
+    learners = (
+        lrn("fcst.theta", **BANDS, quantile_response=first),
+        lrn("fcst.mean", **BANDS, quantile_response=second),
+    )
     return as_learner(gunion(learners) >> po("fcst.avg"))
 
 

@@ -56,7 +56,11 @@ class Checker:
                     continue
                 ours = pd.concat(map(as_table, values)) if values else pd.DataFrame()
                 single_precision |= any(dtype == np.float32 for dtype in ours.dtypes)
-                if why := step.why or _first(found, "why") or (None if found else "R did not reach this step"):
+                if (
+                    why := step.why
+                    or _first(found, "why")
+                    or (None if found else "R did not reach this step")
+                ):
                     yield Check(name, phase, "", "not checked", note=why)
                     continue
                 blank = self._blank(name, phase, step.tolerance, single_precision, SCRIPTS)
@@ -77,7 +81,9 @@ class Checker:
             scale = Scale.of(magnitudes(list(tables.values())), self._series, least)
             for phase, theirs in tables.items():
                 values = trace.values.get((name, phase))
-                ours = pd.concat(map(as_table, values)).sort_index(kind="stable") if values else pd.DataFrame()
+                ours = (
+                    pd.concat(map(as_table, values)).sort_index(kind="stable") if values else pd.DataFrame()
+                )
                 if predicts and "q0.5" not in ours and len(ours.columns) > 1:
                     theirs = theirs.drop(columns="q0.5", errors="ignore")  # R needs it for its response
                 blank = self._blank(name, phase, usual, single_precision, MLR3)

@@ -85,11 +85,15 @@ def hand_over_notes(case: Case, steps: dict[str, Step]) -> list[str]:
     """What R was given that its user might not have written."""
     task, notes = case.task, []
     if isinstance(freq := r_freq(task), str):
-        notes.append(f"R was given freq = {scalar(freq)}. It infers none, and without one takes the period 1.")
+        notes.append(
+            f"R was given freq = {scalar(freq)}. It infers none, and without one takes the period 1."
+        )
     elif freq != task.freq:
         notes.append(f"R has no word for the step {task.freq!r}, and was given freq = {scalar(freq)}.")
     if factors := [name for name, type_ in task.feature_types.items() if type_ == "factor"]:
-        notes.append(f"R was given {_listing(factors)} as factors. It leaves text as it is, which encode skips.")
+        notes.append(
+            f"R was given {_listing(factors)} as factors. It leaves text as it is, which encode skips."
+        )
     learners = (part.obj for part in case.parts if isinstance(part.obj, Learner))
     if any(learner.predict_type == "quantiles" and not learner.quantile_response for learner in learners):
         notes.append('R was given predict_type = "quantiles" and quantile_response = 0.5, which it requires.')

@@ -160,7 +160,9 @@ class Comparison:
         if self.first_divergence is not None:
             return f"DIFFERS from R, first at step {self.first_divergence!r}.{unchecked}"
         if names := self._not_allowed(self.allow_differences):
-            return f"KNOWN DIFFERENCE from R: {_listing(names)}.{unchecked} allow_differences=True accepts that."
+            return (
+                f"KNOWN DIFFERENCE from R: {_listing(names)}.{unchecked} allow_differences=True accepts that."
+            )
         if not self._passes(True, True):
             return "NOT CHECKED: R has no reference for any step."
         if unchecked and not self.allow_unchecked:

@@ -47,7 +47,9 @@ class Trace:
             set()
         )  #: learners of graphs whose steps failed, so that a fallback took over
         self.with_features: set[str] = set()  #: learners that were given features
-        self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(list)  #: the tasks that enter each step
+        self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(
+            list
+        )  #: the tasks that enter each step
 
     def put(self, step: str, phase: str, outputs: list[Any]) -> None:
         kept = [

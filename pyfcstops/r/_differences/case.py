@@ -38,7 +38,9 @@ class Part:
     @property
     def forecaster(self) -> Part | None:
         """The innermost recursive or direct forecaster around it."""
-        return next((p for p in self.holders if isinstance(p.obj, RecursiveForecaster | DirectForecaster)), None)
+        return next(
+            (p for p in self.holders if isinstance(p.obj, RecursiveForecaster | DirectForecaster)), None
+        )
 
     @property
     def is_model(self) -> bool:
@@ -62,7 +64,9 @@ def _of_learner(part: Part, prefix: str) -> Iterator[Part]:
         yield from _of_learner(Part(part.obj.learner, step, holders, part.before), f"{step}/")
 
 
-def _of_graph(graph: Graph, prefix: str, holders: tuple[Part, ...], start: tuple[Part, ...]) -> Iterator[Part]:
+def _of_graph(
+    graph: Graph, prefix: str, holders: tuple[Part, ...], start: tuple[Part, ...]
+) -> Iterator[Part]:
     passed: dict[str, tuple[Part, ...]] = {}
     for id in graph.ids(sorted=True):
         sources = (part for edge in graph.edges if edge.dst_id == id for part in passed[edge.src_id])

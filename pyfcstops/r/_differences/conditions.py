@@ -157,7 +157,7 @@ def fourier_restart(case: Case) -> list[Part]:
     for part in case.with_key("fcst.fourier"):
         if not (holder := part.forecaster) or not case.feeds_result(part):
             continue
-        if not holder.obj.graph.traits.reads_past:
+        if not holder.obj.graph.traits.reads_past or part.obj.phase == "time":
             continue
         periods = np.array(many(part.obj.period or case.task.period), dtype=np.float64)
         lags = [p for p in case.with_key("fcst.lags") if p.forecaster is holder]
@@ -166,7 +166,9 @@ def fourier_restart(case: Case) -> list[Part]:
         for task in holder.inputs["train"]:
             dropped = _rows_ahead(task, all_rows(case.task)) + sum(p.obj.lag for p in moved)
             if isinstance(holder.obj, DirectForecaster) and lags:
-                dropped = _rows_ahead(task, all_rows(case.task)) + series_sizes(task) - max(many(lags[0].obj.lags))
+                dropped = (
+                    _rows_ahead(task, all_rows(case.task)) + series_sizes(task) - max(many(lags[0].obj.lags))
+                )
             if (dropped[:, None] % periods).any():
                 found.append(part)
     return found
@@ -189,7 +191,9 @@ def lags_of_transformed_target(case: Case) -> list[Part]:
     return [
         part
         for part in case.with_key(*_WINDOWS)
-        if not part.forecaster and case.feeds_result(part) and any(transforms_target(p.obj) for p in part.before if not isinstance(p.obj, Learner))
+        if not part.forecaster
+        and case.feeds_result(part)
+        and any(transforms_target(p.obj) for p in part.before if not isinstance(p.obj, Learner))
     ]
 
 
@@ -295,8 +299,13 @@ def unlike_quantile_settings(case: Case) -> list[Part]:
     for part in case.with_key("fcst.avg"):
         models = [p.obj for p in part.before if p.is_model and p in case.parts]
         if part.holders and any(map(quantile_probs, models)):
-            probs = {tuple(sorted({*quantile_probs(m), m.quantile_response or 0.5})) if quantile_probs(m) else () for m in models}
-            if len(probs) > 1 or (models[0].quantile_response or 0.5) != (_settings(part).quantile_response or 0.5):
+            probs = {
+                tuple(sorted({*quantile_probs(m), m.quantile_response or 0.5})) if quantile_probs(m) else ()
+                for m in models
+            }
+            if len(probs) > 1 or (models[0].quantile_response or 0.5) != (
+                _settings(part).quantile_response or 0.5
+            ):
                 found.append(part)
     return found
 
@@ -325,4 +334,6 @@ def is_constant_once_differenced(part: Part) -> bool:
 def has_unstable_ets_settings(part: Part) -> bool:
     ets = part.obj
     may_multiply = ets.model_[1] == "M" or ets.allow_multiplicative_trend
-    return bool((may_multiply and ets.opt_crit != "lik") or (ets.gamma is not None and ets.bounds == "admissible"))
+    return bool(
+        (may_multiply and ets.opt_crit != "lik") or (ets.gamma is not None and ets.bounds == "admissible")
+    )

@@ -295,7 +295,9 @@ _ENTRIES = (
         "fourier_new_data", Effect.ELSEWHERE, when.never,
         "Fourier terms for a table of rows after the data", "can restart at t = 1", "t carries on",
     ),
-    Difference("filter_order", Effect.ELSEWHERE, when.never, "`filter`", "keeps the order of the ids", "keeps time order"),
+    Difference(
+        "filter_order", Effect.ELSEWHERE, when.never, "`filter`", "keeps the order of the ids", "keeps time order",
+    ),
     Difference(
         "boxcox_domain", Effect.ELSEWHERE, when.never,
         "A target that Box-Cox cannot transform", "becomes missing or infinite", "an error that names it",

@@ -161,6 +161,7 @@ class Draw(random.Random):
 
     def model(self, boxcox=True, **more):
         scale = self.choice([{}, {}, {"lambda": 0}, {"lambda": 0.5, "biasadj": True}]) if boxcox else {}
+        scale = {"lambda": "auto"} if scale and self.chance(0.05) else scale
         key, settings = self.choice([
             ("mean", scale),
             ("random_walk", self.some(lag=[2, 12], drift=[True]) | scale),
@@ -202,6 +203,9 @@ class Draw(random.Random):
         if kind < 0.65:
             return self.transformed(self.model(boxcox=False), "inner")
         paths = [self.model(id="a"), self.model(id="b")]
+        if self.chance(0.15):
+            regression = make("lrn", "regr.lm")
+            paths[1] = self.choice([chain(self.fourier(), regression), make("recursive_forecaster", regression, lags=1)])
         if kind < 0.85:
             return chain(make("gunion", paths), make("po", "fcst.avg", **self.some(weights=[[0.2, 0.8]])))
         return make("ppl", "branch", dict(zip("ab", paths, strict=True)))

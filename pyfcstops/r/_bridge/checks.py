@@ -87,7 +87,11 @@ class Checker:
                 if predicts and "q0.5" not in ours and len(ours.columns) > 1:
                     theirs = theirs.drop(columns="q0.5", errors="ignore")  # R needs it for its response
                 blank = self._blank(name, phase, usual, single_precision, MLR3)
-                yield from checks(blank, ours, theirs, scale, _first(in_scripts[name, phase], "why_random"))
+                random = [record for record in in_scripts[name, phase] if record["is_random"][0]]
+                if why := _first(random, "why"):
+                    yield _unchecked(blank, why)
+                else:
+                    yield from checks(blank, ours, theirs, scale, _first(random, "why_no_quantiles"))
 
     def _blank(self, step: str, phase: str, usual: float, single_precision: bool, reference: str) -> Check:
         usual = max(usual, _SINGLE_PRECISION * single_precision)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +18,7 @@ from pyfcstops.evaluation import AutoTuner
 from pyfcstops.graph._domains import many
 from pyfcstops.graph._params import given_values
 from pyfcstops.graph._pipeop import transforms_target
+from pyfcstops.graph._selectors import Selector
 from pyfcstops.learners import DirectForecaster, GraphLearner, Learner, RecursiveForecaster
 from pyfcstops.learners._learner import quantile_probs
 from pyfcstops.learners._one_series import LearnerFcst
@@ -27,6 +29,7 @@ Condition = Callable[[Case], list[Part]]
 _WINDOWS = ("fcst.lags", "fcst.rolling")
 _NUMBERS = {"logical", "integer", "numeric"}
 _TAKE_ANY_FEATURE = ("fcst.ets", "fcst.mean", "regr.featureless")
+_SYNTACTIC_NAME = re.compile(r"([^\W\d_]|\.(?!\d))[\w.]*")
 _DAYS_IN_MONTH = 365.25 / 12
 
 
@@ -139,6 +142,18 @@ def feature_types(case: Case) -> list[Part]:
     return [part for part in models if part.key not in _TAKE_ANY_FEATURE and is_refused(part)]
 
 
+def formula_terms(case: Case) -> list[Part]:
+    """R quotes only the features in the formula of regr.lm, and tslm turns its data into numbers."""
+
+    def is_refused(part: Part, task: TaskFcst) -> bool:
+        types = task.feature_types if part.key == "fcst.tslm" else {}
+        names = [*task.target_names, *types]
+        return "logical" in types.values() or not all(map(_SYNTACTIC_NAME.fullmatch, names))
+
+    parts = case.with_key("regr.lm", "fcst.tslm")
+    return [part for part in parts if any(is_refused(part, task) for task in part.inputs["train"])]
+
+
 def has_missing_features(part: Part) -> bool:
     tasks = [*part.inputs["train"], *part.inputs["predict"]]
     return any(task.data()[task.feature_names].isna().any(axis=None) for task in tasks)
@@ -215,6 +230,7 @@ def expanding_window(case: Case) -> list[Part]:
         part
         for part in case.with_key("fcst.rolling")
         if np.isinf(many(part.obj.window_sizes)).any()
+        and part.holders
         and not part.forecaster
         and case.feeds_result(part)
         and (rows_before(case.training).nrow or skips_rows(case.training))
@@ -228,13 +244,44 @@ def joins_other_rows(part: Part) -> bool:
     return bool(len(sizes) and (sizes.groupby(starts).nunique() > 1).any())
 
 
-def is_cyclic_on_dates(part: Part) -> bool:
+def _has_plain_dates(part: Part) -> bool:
     def is_plain(column: pd.Series) -> bool:
         return column.dtype.kind == "M" and column.dt.tz is None and pd.DatetimeIndex(column).is_normalized
 
-    wants_clock = part.obj.cyclic and (part.obj.hour or part.obj.minute or part.obj.second)
-    columns = (column for task in part.inputs["train"] for _, column in task.data().items())
-    return bool(wants_clock) and any(map(is_plain, columns))
+    return any(is_plain(column) for task in part.inputs["train"] for _, column in task.data().items())
+
+
+def cyclic_dates(case: Case) -> list[Part]:
+    return [
+        part
+        for part in case.with_key("datefeatures")
+        if part.obj.cyclic
+        and (part.obj.hour or part.obj.minute or part.obj.second)
+        and _has_plain_dates(part)
+        and case.feeds_result(part)
+        and not any(later.key == "removeconstants" for later in case.after(part))
+    ]
+
+
+def date_type(case: Case) -> list[Part]:
+    def names_one_type(selector: Any) -> bool:
+        if not isinstance(selector, Selector):
+            return False
+        types = set(many(selector.args[0])) if selector.kind == "type" else set()
+        return ("POSIXct" in types and "Date" not in types) or any(map(names_one_type, selector.args))
+
+    parts = (part for part in case.parts if any(map(names_one_type, given_values(part.obj).values())))
+    return [part for part in parts if _has_plain_dates(part)]
+
+
+def unlike_predictions(case: Case) -> list[Part]:
+    """In R, a regression learner outside a forecaster gives a prediction without times."""
+    found = []
+    for part in case.with_key("fcst.avg"):
+        models = (p for p in part.before if p.is_model and p in case.parts)
+        if len({isinstance(p.obj, LearnerFcst) or p.forecaster is not part.forecaster for p in models}) > 1:
+            found.append(part)
+    return found
 
 
 def target_operator_in_forecaster(case: Case) -> list[Part]:
@@ -280,15 +327,15 @@ def mean_beside_quantiles(case: Case) -> list[Part]:
 
 
 def response_without_predict_type(case: Case) -> list[Part]:
-    """A `predict_type` that the other settings implied is the last of them to be set."""
+    """A `predict_type` that was set ahead of the other settings cannot have been implied by them."""
     found = []
     for part in case.parts:
-        if isinstance(part.obj, Learner) and part.obj.quantile_response not in (None, 0.5):
+        if isinstance(part.obj, Learner) and part.obj.quantile_response is not None:
             names = [name for name in given_values(part.obj) if name.startswith(("quantile", "predict_type"))]
             is_inherited = isinstance(part.obj, GraphLearner) and any(
                 part in other.holders and other.is_model and quantile_probs(other.obj) for other in case.parts
             )
-            if names[-1] == "predict_type" and not is_inherited:
+            if names[0] != "predict_type" and not is_inherited:
                 found.append(part)
     return found
 
@@ -315,6 +362,10 @@ def unlike_quantile_settings(case: Case) -> list[Part]:
 
 def python_library(case: Case) -> list[Part]:
     return [part for part in case.parts if isinstance(part.obj, _OnEstimator)]
+
+
+def auto_lambda(case: Case) -> list[Part]:
+    return [part for part in case.parts if part.is_model and getattr(part.obj, "lambda_", None) == "auto"]
 
 
 def random_search(case: Case) -> list[Part]:

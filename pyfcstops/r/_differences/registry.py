@@ -80,7 +80,7 @@ _ENTRIES = (
     ),
     Difference(
         "expanding_window", Effect.OTHER_NUMBERS, when.expanding_window,
-        "An expanding window after training on a later stretch, outside a forecaster",
+        "An expanding window after training on a later stretch, under `as_learner`",
         "in prediction it starts at the first row of the data", "it starts where it did in training",
         "make the task from the later rows alone",
     ),
@@ -91,9 +91,14 @@ _ENTRIES = (
         ported=("fcst.local", "fcst.splitkey"),
     ),
     Difference(
-        "cyclic_dates", Effect.OTHER_NUMBERS, where("datefeatures", test=when.is_cyclic_on_dates),
+        "cyclic_dates", Effect.OTHER_NUMBERS, when.cyclic_dates,
         "`datefeatures` with `cyclic` on plain dates", "adds clock columns that are all missing", "leaves them out",
         "`hour=False, minute=False, second=False`",
+    ),
+    Difference(
+        "date_type", Effect.OTHER_NUMBERS, when.date_type,
+        '`selector_type("POSIXct")` on plain dates', "skips them, since their type is `Date`", "selects them",
+        "select them by name",
     ),
     Difference(
         "mean_beside_quantiles", Effect.OTHER_NUMBERS, when.mean_beside_quantiles,
@@ -145,6 +150,30 @@ _ENTRIES = (
     Difference(
         "missing_features", Effect.REFUSED, where("regr.lm", test=when.has_missing_features),
         "Missing feature values in `regr.lm`", "refused", "those rows are left out", '`po("imputemean")` first',
+    ),
+    Difference(
+        "formula_terms", Effect.REFUSED, when.formula_terms,
+        "A target whose name is not syntactic in R, in `regr.lm` or `fcst.tslm`; such a feature, or a logical one, "
+        "in `fcst.tslm`", "refused", "answered", "rename or convert the column",
+    ),
+    Difference(
+        "tslm_without_season", Effect.REFUSED,
+        where("fcst.tslm", test=lambda p: p.obj.season is None and periods_of(p) == [1]),
+        "`fcst.tslm` on a series of period 1", "refused, unless the formula leaves out `season`", "fits no season",
+    ),
+    Difference(
+        "lm_without_features", Effect.REFUSED, where("regr.lm", test=lambda p: not when.has_features(p)),
+        "`regr.lm` without features", "fails to predict", "gives the mean", '`lrn("regr.featureless")`',
+    ),
+    Difference(
+        "auto_lambda", Effect.REFUSED, when.auto_lambda,
+        '`lambda_="auto"` in a learner', "fails to predict", "is estimated",
+        "give the number that `boxcox_lambda` finds",
+    ),
+    Difference(
+        "unlike_predictions", Effect.REFUSED, when.unlike_predictions,
+        "`fcst.avg` of a plain regression learner and a model of one series or a forecaster", "refused", "averaged",
+        "wrap the regression learner's path in `recursive_forecaster`",
     ),
     Difference(
         "stlm_features", Effect.REFUSED,

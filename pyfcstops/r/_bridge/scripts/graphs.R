@@ -15,12 +15,12 @@ record = function(run, node, phase, value) {
     entry$ids = value$ids
     entry$columns = lapply(c(value$quantiles, list(response = value$response)), function(x) exported(as.double(x)))
     entry$why_no_quantiles = value$why_no_quantiles
-    if (identical(value$why_no_quantiles, from_simulation)) entry$why_random = from_simulation
   } else {
     names = c(value$target, value$features)
     entry$ids = value$ids[value$use]
     entry$columns = setNames(lapply(names, function(name) exported(column_of(value, name)[value$use])), as_utf8(names))
   }
+  entry$is_random = any(grepl(from_simulation, c(entry[["why"]], entry$why_no_quantiles), fixed = TRUE))
   run$records[[length(run$records) + 1]] = entry
 }
 

@@ -102,7 +102,6 @@ KNOWN = {
     "targetdiff": {"lags_of_transformed_target"},
     "dates": {"cyclic_dates"},
     "featureunion": {"union_of_other_rows"},
-    "featureunion, prefixes": {"union_of_other_rows"},
     "featureless": {"mean_beside_quantiles"},
     "one step": {"lags_of_transformed_target", "lags_before_difference"},
     "graph with a path": {"lags_of_transformed_target"},

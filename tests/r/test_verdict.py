@@ -84,10 +84,10 @@ PAIRS = {
     ),
     "unlike_predictions": (
         (gunion([FOURIER >> LM, lrn("fcst.mean")]) >> po("fcst.avg"), AIR),
-        (gunion([recursive(FOURIER >> LM), lrn("fcst.mean")]) >> po("fcst.avg"), AIR),
+        (gunion([recursive(FOURIER >> LM, 1), lrn("fcst.mean")]) >> po("fcst.avg"), AIR),
     ),
     "union_of_other_rows": (
-        (gunion([LAGS, FOURIER]) >> po("featureunion"), AIR), (LAGS >> FOURIER, AIR),
+        (gunion([FOURIER, LAGS]) >> po("featureunion"), AIR), (gunion([LAGS, FOURIER]) >> po("featureunion"), AIR),
     ),
     "target_operator_in_forecaster": (
         (direct(po("fcst.targetboxcox") >> LM, 1, 3), AIR), (around(direct(LM, 1, 3), po("fcst.targetboxcox")), AIR),

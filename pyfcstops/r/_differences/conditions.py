@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -238,10 +239,20 @@ def expanding_window(case: Case) -> list[Part]:
 
 
 def joins_other_rows(part: Part) -> bool:
-    """Of a featureunion, whose inputs come series by series after a split."""
-    starts = [task.row_ids[-1] for task in part.inputs["train"]]
-    sizes = pd.Series([task.nrow for task in part.inputs["train"]])
-    return bool(len(sizes) and (sizes.groupby(starts).nunique() > 1).any())
+    """R's featureunion takes the rows of its first input, and compares features of the same name row by row."""
+    by_series = defaultdict(list)  # after a split, each input has a task for each series
+    for task in part.inputs["train"]:
+        by_series[task.row_ids[-1]].append(task)
+    innum = part.obj.innum
+    for tasks in by_series.values():
+        prefixes = [""] * len(tasks) if isinstance(innum, int) else many(innum)
+        sizes: dict[tuple[str, str], int] = {}
+        for prefix, task in zip(prefixes, tasks, strict=False):
+            if task.nrow < tasks[0].nrow:
+                return True
+            if any(sizes.setdefault((prefix, name), task.nrow) != task.nrow for name in task.feature_names):
+                return True
+    return False
 
 
 def _has_plain_dates(part: Part) -> bool:

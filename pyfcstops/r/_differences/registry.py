@@ -183,7 +183,8 @@ _ENTRIES = (
     ),
     Difference(
         "union_of_other_rows", Effect.REFUSED, where("featureunion", test=when.joins_other_rows),
-        "`featureunion` of branches that dropped different rows", "refused", "the rows common to all",
+        "`featureunion` of branches that dropped different rows",
+        "refused, unless the first dropped most and no two share a feature", "the rows common to all",
         "chain the operators with `>>`",
     ),
     Difference(

@@ -112,6 +112,7 @@ KNOWN = {
         "target_operator_in_forecaster",
     },
     "mean": {"mean_beside_quantiles"},
+    "narrow quantiles": {"narrow_quantiles"},
     "random walk": {"response_without_predict_type"},
 }
 

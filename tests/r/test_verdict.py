@@ -78,7 +78,7 @@ PAIRS = {
     "off_the_future_grid": ((lrn("fcst.mean"), dated("ME", 141)), (lrn("fcst.mean"), dated("ME", 142))),
     "feature_types": ((lrn("fcst.tslm"), SHOPS), (po("encode", method="sum") >> lrn("fcst.random_walk"), SHOPS)),
     "formula_terms": ((lrn("fcst.tslm"), dated("MS", sale=AIR.truth() % 2 == 0)), (LM, dated("MS", **{"a b": AIR.truth() % 7}))),
-    "auto_lambda": ((lrn("fcst.mean", lambda_="auto"), AIR), (lrn("fcst.mean", lambda_=0.2), AIR)),
+    "auto_lambda": ((lrn("fcst.theta", lambda_="auto"), AIR), (lrn("fcst.theta", lambda_=0.2), AIR)),
     "date_type": (
         (po("select", selector=pf.selector_type("POSIXct")), DATES), (po("select", selector=pf.selector_name("t")), DATES),
     ),
@@ -148,7 +148,7 @@ def test_no_agreement_is_claimed_for_what_mlr3forecast_lacks(r):
     report = compare_with_r(recursive(po("fcst.targetboxcox") >> po("mean_lag") >> LM), AIR, h=2)
     assert (report.ok, report.engine) == (True, "forecast")
     assert "not with mlr3forecast: it has no 'mean_lag'" in " ".join(str(report).split())
-    assert str(report).endswith("agree with our R scripts; mlr3forecast has no such object.")
+    assert str(report).endswith("agree with our R scripts; mlr3forecast cannot run it.")
 
 
 def test_the_hand_over_is_listed(r):

@@ -84,7 +84,7 @@ class Comparison:
     differences: dict[str, str] = field(default_factory=dict)
     allow_differences: bool | Collection[str] = False
     _why_scripts: str = field(default="", kw_only=True)  #: why mlr3forecast was not run
-    _is_beyond_mlr3: bool = field(default=False, kw_only=True)  #: it has no such object
+    _is_beyond_mlr3: bool = field(default=False, kw_only=True)  #: it could not be, even if installed
 
     def _with_status(self, status: str) -> list[Check]:
         return [check for check in self._checks if check.status == status]
@@ -156,7 +156,7 @@ class Comparison:
 
     def _verdict(self) -> str:
         unchecked = "" if self._is_complete else f" Not checked: {_listing(self.unchecked)}."
-        theirs = "our R scripts; mlr3forecast has no such object" if self._is_beyond_mlr3 else "R"
+        theirs = "our R scripts; mlr3forecast cannot run it" if self._is_beyond_mlr3 else "R"
         if self.first_divergence is not None:
             return f"DIFFERS from R, first at step {self.first_divergence!r}.{unchecked}"
         if names := self._not_allowed(self.allow_differences):

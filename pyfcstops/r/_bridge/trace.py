@@ -46,7 +46,6 @@ class Trace:
         self.fell_back: set[str] = (
             set()
         )  #: learners of graphs whose steps failed, so that a fallback took over
-        self.with_features: set[str] = set()  #: learners that were given features
         self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(
             list
         )  #: the tasks that enter each step
@@ -100,6 +99,4 @@ class Trace:
                 trained._with_trained(trained).graph_model, phase, with_context(task, context), prefix
             )
         elif phase == "train" and isinstance(trained, LearnerFcst | LearnerRegrLM | LearnerRegrFeatureless):
-            if task.feature_names:
-                self.with_features.add(step)
             self.put(step, phase, [trained._predict(with_context(task, Context()), ())])

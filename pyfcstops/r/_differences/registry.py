@@ -106,6 +106,11 @@ _ENTRIES = (
         "the mean", "`quantile_response=0.5`",
     ),
     Difference(
+        "narrow_quantiles", Effect.OTHER_NUMBERS, when.narrow_quantiles,
+        "Quantiles that all lie between 0.495 and 0.505", "are read as intervals a hundred times as wide",
+        "are those asked for", "ask for a wider one too",
+    ),
+    Difference(
         "quantiles_through_mutate", Effect.OTHER_NUMBERS, when.quantiles_through("targetmutate"),
         "Quantiles through `targetmutate`", "are lost", "are inverted like the response",
         '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',

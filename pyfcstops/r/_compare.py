@@ -115,8 +115,8 @@ def compare_with_r(
         trace = _followed(obj, training, test)[0]
     case = Case(obj, task, training, test, h, trace)
     code, refusal, why_not = written(case)
-    runs_whole, of_results = "mlr3forecast" in versions and code is not None, None
-    if runs_whole and code:
+    runs_whole, of_results = "mlr3forecast" in versions and bool(code), None
+    if runs_whole:
         results, refusal = run_whole(code, case, graph["outputs"])
         tolerances = {name: _tolerance(plan.steps[name], case) for name in graph["outputs"]}
         of_results = None if refusal else list(checker.of_results(trace, tolerances, results, records))
@@ -134,7 +134,7 @@ def compare_with_r(
         differences,
         allow_differences,
         _why_scripts=why_not or absence,
-        _is_beyond_mlr3=code is None and not refusal,
+        _is_beyond_mlr3=not (code or refusal),
     )
 
 

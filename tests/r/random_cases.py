@@ -205,7 +205,9 @@ class Draw(random.Random):
         paths = [self.model(id="a"), self.model(id="b")]
         if self.chance(0.15):
             regression = make("lrn", "regr.lm")
-            paths[1] = self.choice([chain(self.fourier(), regression), make("recursive_forecaster", regression, lags=1)])
+            paths[1] = self.choice(
+                [chain(self.fourier(), regression), make("recursive_forecaster", regression, lags=1)]
+            )
         if kind < 0.85:
             return chain(make("gunion", paths), make("po", "fcst.avg", **self.some(weights=[[0.2, 0.8]])))
         return make("ppl", "branch", dict(zip("ab", paths, strict=True)))

@@ -31,7 +31,7 @@ _USUAL_ROLES = ("target", "feature", "order", "key")
 class Written(NamedTuple):
     """The object as R code, or why there is none."""
 
-    code: str | None
+    code: str
     refusal: str = ""  #: set if R has the parts, but not this use of them
     why_not: str = ""
 
@@ -48,9 +48,9 @@ def written(case: Case) -> Written:
     except InputError as error:
         is_refused = isinstance(error, RefusedInR) and not case.lacking
         why = f"it has no {_listing(case.lacking)}" if case.lacking else str(error).rstrip(".")
-        return Written(None, str(error) if is_refused else "", why)
+        return Written("", str(error) if is_refused else "", why)
     if odd := [name for name in _column_names(case) if not _INERT_NAME.fullmatch(name)]:
-        return Written(None, why_not=f"it would put {_listing(odd)} into a formula. Use plain column names")
+        return Written("", why_not=f"it would put {_listing(odd)} into a formula. Use plain column names")
     return Written(code)
 
 

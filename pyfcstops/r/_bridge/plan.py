@@ -233,7 +233,9 @@ class Plan:
         key, values = node["key"], node["p"]
         tolerance = _tolerance_of("lrn", key)
         drifts = values.get("include_drift") or values.get("include_constant")
-        if key == "fcst.arima" and (drifts or any(t.feature_names for t in self._trace.inputs[name, "train"])):
+        if key == "fcst.arima" and (
+            drifts or any(t.feature_names for t in self._trace.inputs[name, "train"])
+        ):
             tolerance = _tolerance_of("lrn", "fcst.auto_arima")
         if key == "fcst.ets" and values["model"] == "ANN":
             tolerance = _tolerance_of("lrn", "fcst.theta")

@@ -46,9 +46,8 @@ class Trace:
         self.fell_back: set[str] = (
             set()
         )  #: learners of graphs whose steps failed, so that a fallback took over
-        self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(
-            list
-        )  #: the tasks that enter each step
+        #: The tasks that enter each step.
+        self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(list)
 
     def put(self, step: str, phase: str, outputs: list[Any]) -> None:
         kept = [

@@ -326,7 +326,9 @@ def quantiles_through(key: str) -> Condition:
 def narrow_quantiles(case: Case) -> list[Part]:
     """forecast takes the levels of its intervals for fractions if all are below 1%."""
     models = (part for part in _quantile_models(case) if isinstance(part.obj, LearnerFcst))
-    return [part for part in models if 0 < max(abs(2 * p - 1) for p in quantile_probs(_settings(part))) < 0.01]
+    return [
+        part for part in models if 0 < max(abs(2 * p - 1) for p in quantile_probs(_settings(part))) < 0.01
+    ]
 
 
 def backtested_quantiles(case: Case) -> list[Part]:

@@ -120,7 +120,7 @@ def compare_with_r(
         results, refusal = run_whole(code, case, graph["outputs"])
         tolerances = {name: _tolerance(plan.steps[name], case) for name in graph["outputs"]}
         of_results = None if refusal else list(checker.of_results(trace, tolerances, results, records))
-    checks, differences, remarks = judged(case, of_steps, of_results, refusal)
+    checks, differences, remarks = judged(case, of_steps, of_results, refusal, runs_whole)
 
     absence = 'engine="forecast" was chosen' if engine == "forecast" else "it is not installed"
     return Comparison(

@@ -77,10 +77,13 @@ PAIRS = {
     ),
     "off_the_future_grid": ((lrn("fcst.mean"), dated("ME", 141)), (lrn("fcst.mean"), dated("ME", 142))),
     "feature_types": ((lrn("fcst.tslm"), SHOPS), (po("encode", method="sum") >> lrn("fcst.random_walk"), SHOPS)),
-    "formula_terms": ((lrn("fcst.tslm"), dated("MS", sale=AIR.truth() % 2 == 0)), (LM, dated("MS", **{"a b": AIR.truth() % 7}))),
+    "formula_terms": (
+        (lrn("fcst.tslm"), dated("MS", sale=AIR.truth() % 2 == 0)), (LM, dated("MS", **{"a b": AIR.truth() % 7})),
+    ),
     "auto_lambda": ((lrn("fcst.theta", lambda_="auto"), AIR), (lrn("fcst.theta", lambda_=0.2), AIR)),
     "date_type": (
-        (po("select", selector=pf.selector_type("POSIXct")), DATES), (po("select", selector=pf.selector_name("t")), DATES),
+        (po("select", selector=pf.selector_type("POSIXct")), DATES),
+        (po("select", selector=pf.selector_name("t")), DATES),
     ),
     "unlike_predictions": (
         (gunion([FOURIER >> LM, lrn("fcst.mean")]) >> po("fcst.avg"), AIR),

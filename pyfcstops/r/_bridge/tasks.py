@@ -50,7 +50,8 @@ def task_to_r(task: TaskFcst, as_frame: bool = False) -> Any:
     grid = check_task(task, "task_to_r")._grid
     wants_mlr3 = not Flag().check(as_frame) and bool(call("is_installed", "mlr3forecast")[0])
     values = grid.frame(grid.rows)
-    values |= {name: task._read(name, grid.rows) for name in task._columns if name not in values}
+    names = dict.fromkeys([*task.target_names, *task.feature_names, *task._columns])
+    values |= {name: task._read(name, grid.rows) for name in names if name not in values}
     columns = {name: for_r(column, name) for name, column in values.items()}
     roles = {
         "id": task.id,

@@ -10,24 +10,24 @@ from pyfcstops.r._differences.registry import DIFFERENCES, Difference, Effect
 
 
 def judged(
-    case: Case, of_steps: list[Check], of_results: list[Check] | None, refusal: str
+    case: Case, of_steps: list[Check], of_results: list[Check] | None, refusal: str, was_run: bool
 ) -> tuple[list[Check], dict[str, str], list[str]]:
     """All checks, the reasons of the known differences by name, and those of the ones that are beside the point.
 
-    `of_results` is None where mlr3forecast gave no numbers. A difference explains only what it can cause: one
-    of mlr3forecast's never excuses a step that disagrees with our scripts.
+    `of_results` is None where mlr3forecast gave no numbers. The `refusal` is its own if it `was_run`, and
+    otherwise that of `to_r`. A difference explains only what it can cause: one of mlr3forecast's never excuses
+    a step that disagrees with our scripts, nor does one that `to_r` avoids excuse what R then returns.
     """
     found, of_steps = _of_models(case, of_steps)
     agrees = of_results is not None and all(check.status != "differs" for check in of_results)
     if not (agrees or case.lacking):
         found += _applying(case, Effect.OTHER_NUMBERS) + _applying(case, Effect.REFUSED)
-    if refusal and not found:
+    rewritten = [] if case.lacking else _applying(case, Effect.REWRITTEN)
+    if refusal and not found and (was_run or not rewritten):
         found.append(DIFFERENCES["refused"])
     if of_results is not None:
         of_steps = _with_results(of_steps, _as_known(of_results) if found else of_results)
-    if not case.lacking:
-        found += _applying(case, Effect.REWRITTEN)
-    reasons = {difference.name: difference.reason for difference in found}
+    reasons = {difference.name: difference.reason for difference in found + rewritten}
     remarks = [f"The refusal: {refusal}"] if refusal else []
     remarks += (f"Not compared here. {difference.reason}" for difference in _applying(case, Effect.ELSEWHERE))
     return of_steps, reasons, remarks

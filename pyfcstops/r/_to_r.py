@@ -33,7 +33,7 @@ from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.ops._formula import parse as parse_mutation
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
-from pyfcstops.r._r_wiring import graph_code, require_joinable, shallow_copy
+from pyfcstops.r._r_wiring import RefusedInR, graph_code, require_joinable, shallow_copy
 from pyfcstops.r._step_base import RStep
 
 #: The registry behind each verb.
@@ -229,7 +229,7 @@ def _with_local_learner(graph: Graph) -> Graph:
         return graph
     before, local, after = (subgraph(graph, part) for part in (ids[:first], ids[first:last], ids[last:]))
     if keys.count("fcst.splitkey") > 1 or len(loose_inputs(graph)) > 1 or len(loose_outputs(before)) > 1:
-        raise InputError("R cannot invert a target operator per series here. Wrap its path in as_learner.")
+        raise RefusedInR("R cannot invert a target operator per series here. Wrap its path in as_learner.")
     return before >> GraphLearner(local) >> after
 
 
@@ -287,9 +287,9 @@ def _quantile_settings(learner: Learner) -> dict[str, Any]:
         return {}
     record = CATALOG["lrn"].get(learner.key)
     if record and record.package and not record.quantiles:
-        raise InputError(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
+        raise RefusedInR(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
     if learner.quantile_response is None and getattr(learner, "biasadj", False):
-        raise InputError(
+        raise RefusedInR(
             f"{learner.id}: beside quantiles R cannot give the adjusted mean as the response. "
             "Set `quantile_response`."
         )
@@ -311,9 +311,17 @@ def _with_settings(learner: Learner, outer: Learner) -> Learner:
     return _overwrite(copy.copy(learner), **{name: getattr(outer, name) for name in PREDICTION_SETTINGS})
 
 
+def _overrules_settings(learner: GraphLearner) -> bool:
+    """Whether the learners inside must be given its prediction settings. The paths of a branch keep their own."""
+    if not any(op.key == "branch" for op in learner.graph.pipeops.values()):
+        return True
+    inherited = GraphLearner(learner.graph)
+    return any(getattr(learner, name) != getattr(inherited, name) for name in PREDICTION_SETTINGS)
+
+
 def _graph_learner(learner: GraphLearner) -> str:
     graph = shallow_copy(learner.graph)
-    for op in graph.pipeops.values():
+    for op in graph.pipeops.values() if _overrules_settings(learner) else ():
         if isinstance(op, PipeOpLearner):
             _overwrite(op, learner=_with_settings(op.learner, learner))
     if isinstance(learner, RecursiveForecaster | DirectForecaster):
@@ -349,7 +357,7 @@ def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     is_direct = isinstance(learner, DirectForecaster)
     for op in graph.pipeops.values():
         if isinstance(op, PipeOpTargetTrafo) and (not is_direct or op.key == "fcst.targetdiff"):
-            raise InputError(
+            raise RefusedInR(
                 f"R's {learner._verb} cannot hold the target operator {op.id}. "
                 "Move it to the start of the graph, from where it can be put outside."
             )
@@ -360,7 +368,7 @@ def _forecaster(learner: GraphLearner, graph: Graph) -> str:
     if is_direct and (
         not leads or any(op.key in ("fcst.lags", "fcst.rolling") for op in rest.pipeops.values())
     ):
-        raise InputError(
+        raise RefusedInR(
             "R's direct_forecaster takes earlier targets through `lags` alone. "
             'Pass `lags=`, and leave po("fcst.lags") and po("fcst.rolling") out of the graph.'
         )

@@ -85,7 +85,7 @@ walk_forecaster = function(node, y, a, xreg) {
   }
 }
 
-snaive_forecaster = function(node, y, a, xreg) walk_forecaster(node, y, c(a, list(lag = round(frequency(y)))), xreg)
+snaive_forecaster = function(node, y, a, xreg) walk_forecaster(node, y, c(a, list(lag = frequency(y))), xreg)
 
 arima_forecaster = function(node, y, a, xreg) {
   control = if (node$p$maxiter != 100) list(optim.control = list(maxit = node$p$maxiter))
@@ -108,7 +108,10 @@ tslm_forecaster = function(node, y, a, xreg) {
 }
 
 theta_forecaster = function(node, y, a, xreg) {
-  if (has_forecast_9()) return(fitted_model(on_series(forecast::theta_model, y, a)))
+  if (has_forecast_9()) {
+    fit = on_series(forecast::theta_model, y, a)
+    return(function(h, level, xreg) forecast::forecast(fit, h = h, level = level, biasadj = node$p$biasadj))
+  }
   z = if (is.null(a$lambda)) y else forecast::BoxCox(y, a$lambda)
   lambda = attr(z, "lambda")
   # Before forecast 9, a season that is rejected for an index near 0 was put back in all the same.

@@ -284,8 +284,8 @@ class Learner(Trainable):
         """For the outermost learner: standard errors must be there, and a quantile may be the response."""
         if self.predict_type == "se" and prediction.se is None:
             raise InputError(
-                f"{self.id} gives no standard errors: its model has none, or a lambda or a target operator has lost "
-                'them. Use predict_type="quantiles".'
+                f"{self.id} gives no standard errors: its model has none, or a lambda, a target operator or "
+                'an average has lost them. Use predict_type="quantiles".'
             )
         if self.quantile_response not in prediction.probs or (quantiles := prediction.quantiles) is None:
             return prediction

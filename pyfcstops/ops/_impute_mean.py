@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Values
@@ -41,4 +42,5 @@ class PipeOpImputeMean(PipeOpColumnwise):
         if (missing := pd.isna(values)).any():
             values = values.copy()
             values[missing] = state
-        return {name: values}
+        is_whole = self._types and self._types[name] == "integer" and (values % 1 == 0).all()
+        return {name: values.astype(np.int64, copy=False) if is_whole else values}

@@ -35,9 +35,10 @@ class Counterpart:
     #: The R package that registers the key. If none does, `to_r` refuses it and gives the advice `instead`.
     package: str | None
     instead: str = ""
-    #: R classes that `from_r` takes for it, besides the one that is named as ours.
     #: R predicts quantiles with it.
     quantiles: bool = False
+    #: And standard errors.
+    se: bool = False
     #: How its numbers can differ from R's. `port` writes this into the script.
     note: str = ""
 
@@ -257,12 +258,17 @@ _LEARNERS = {
         stand_in="tslm_forecaster",
     ),
     "regr.featureless": Counterpart(
-        "mlr3", quantiles=True, tolerance=1e-7, compared_in_package=False, stand_in="featureless_model"
+        "mlr3",
+        quantiles=True,
+        se=True,
+        tolerance=1e-7,
+        compared_in_package=False,
+        stand_in="featureless_model",
     ),
     "regr.glmnet": Counterpart("mlr3learners"),
     "regr.lightgbm": Counterpart("mlr3extralearners"),
-    "regr.lm": Counterpart("mlr3learners", tolerance=1e-7, stand_in="linear_model"),
-    "regr.ranger": Counterpart("mlr3learners", quantiles=True),
+    "regr.lm": Counterpart("mlr3learners", se=True, tolerance=1e-7, stand_in="linear_model"),
+    "regr.ranger": Counterpart("mlr3learners", quantiles=True, se=True),
     "regr.rpart": Counterpart("mlr3"),
     "regr.xgboost": Counterpart("mlr3learners"),
 }

@@ -21,7 +21,7 @@ from pyfcstops.graph._graph import Graph, as_graph
 from pyfcstops.graph._pipeop import PipeOp
 from pyfcstops.learners import DirectForecaster, GraphLearner, Learner
 from pyfcstops.r._bridge.checks import Checker
-from pyfcstops.r._bridge.columns import for_r
+from pyfcstops.r._bridge.columns import for_r, typed_column
 from pyfcstops.r._bridge.hand_over import hand_over_notes, run_whole, written
 from pyfcstops.r._bridge.plan import Node, Plan, Step
 from pyfcstops.r._bridge.report import Comparison
@@ -239,7 +239,7 @@ def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
     grid = task._grid
     return {
         "columns": {
-            name: for_r(task.panel.column(name), name) for name in task.target_names + task.feature_names
+            name: for_r(typed_column(task, name), name) for name in task.target_names + task.feature_names
         },
         "time": for_r(grid.column(grid.order, grid.rows), grid.order),
         "ids": task.row_ids,

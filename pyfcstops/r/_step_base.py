@@ -17,7 +17,7 @@ from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real, Such
 from pyfcstops.graph._params import BorrowsParameters, Param, Slots, param, plain
 from pyfcstops.graph._selectors import SELECTION
-from pyfcstops.r._bridge.columns import for_r
+from pyfcstops.r._bridge.columns import for_r, typed_column
 from pyfcstops.r._bridge.session import is_r_object
 from pyfcstops.r._step_objects import RObject, run_in_r
 
@@ -171,4 +171,4 @@ def task_columns(task: TaskFcst, names: list[str], with_target: bool) -> dict[st
     if names[0] != (panel := task.panel).target:
         raise InputError(f"It was trained on the target {names[0]!r}, not on {panel.target!r}.")
     target = panel.y if with_target else np.full(task.nrow, np.nan)
-    return {names[0]: target} | {name: panel.column(name) for name in names[1:]}
+    return {names[0]: target} | {name: typed_column(task, name) for name in names[1:]}

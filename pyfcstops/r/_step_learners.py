@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from statistics import NormalDist
 from typing import Any, ClassVar
 
@@ -63,9 +64,8 @@ class RRegression(_RLearner, LearnerRegr):
 class _RSeriesModel(_RLearner, LearnerFcst):
     _fitted_in_r: ClassVar[str]  #: the function of ``steps.R`` that gives the fitted values
 
-    # On the trained copy.
-    _has_quantiles = True
-    _needs_variance = False
+    _has_quantiles = True  # on the trained copy
+    _needs_variance = False  # on the copy that makes one prediction
 
     def _forecast_in_r(self, h: int, probs: list[float], xreg: pd.DataFrame | None) -> dict[str, Any]:
         """The `mean`, and the `quantiles` one after another for whichever `probs` R has given."""
@@ -81,8 +81,13 @@ class _RSeriesModel(_RLearner, LearnerFcst):
             raise InputError(
                 f'It models one series. For one model each, use ppl("fcst.local", {self._source()}).'
             )
-        self._needs_variance = context_of(task).needs_variance
         return super()._train(task)
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        context = context_of(task)
+        asked = copy.copy(self)
+        asked._needs_variance = context.needs_variance or context.wants_se
+        return LearnerFcst._predict(asked, task, probs)
 
     def _fitted_values(self) -> Any:
         fitted = self._in_r(self._fitted_in_r, fit=self.model)["fitted"]

@@ -254,7 +254,7 @@ def _learner(learner: Learner) -> str:
         given |= _with_r_names(learner)
         code = call("auto_tuner", named=_arguments(learner, declared_params(AutoTuner), given) | _id(learner))
     else:
-        code = _registered(learner, given | _quantile_settings(learner))
+        code = _registered(learner, given | _prediction_settings(learner))
     if learner.fallback is not None:
         code += f'$encapsulate("evaluate", fallback = {_learner(_with_settings(learner.fallback, learner))})'
     return code
@@ -282,10 +282,14 @@ def _by_r_name(learner: Learner, entries: Mapping[str, Any]) -> dict[str, Any]:
     return renamed
 
 
-def _quantile_settings(learner: Learner) -> dict[str, Any]:
+def _prediction_settings(learner: Learner) -> dict[str, Any]:
     if learner.predict_type == "response" or not learner.key:
         return {}
     record = CATALOG["lrn"].get(learner.key)
+    if learner.predict_type == "se":
+        if record and record.package and not record.se:
+            raise RefusedInR(f'R\'s {learner.key} predicts no standard errors. Use predict_type="response".')
+        return {"predict_type": "se"}
     if record and record.package and not record.quantiles:
         raise RefusedInR(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')
     if learner.quantile_response is None and getattr(learner, "biasadj", False):

@@ -80,6 +80,19 @@ def test_foreign_code_loads_only_from_a_trusted_file(graph, foreign, tmp_path, m
         load(tmp_path / "file")
 
 
+class OfAnotherVersion:
+    def __reduce__(self):
+        return int, ("a state that the library no longer reads",)
+
+
+def test_an_object_that_its_library_cannot_rebuild_is_not_called_damage(tmp_path):
+    op = pf.po("nop")
+    op.note = OfAnotherVersion()
+    save(op, tmp_path / "file")
+    with pytest.raises(InputError, match=r"another library.*ValueError.*Use the versions"):
+        load(tmp_path / "file", trusted=True)
+
+
 def rewritten(path, edit, source=SMALL):
     with zipfile.ZipFile(source) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():

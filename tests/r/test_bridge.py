@@ -110,6 +110,12 @@ def test_roles_and_filtered_rows_come_back(send):
     assert back.view([1], "kms").equals(task.view([1], "kms"))
 
 
+def test_weights_come_back(send):
+    task = tsk("seatbelts").set_col_roles("kms", roles="weights_learner")
+    task.set_col_roles("petrol_price", add_to="weights_measure")
+    assert from_r(send(task)).col_roles == task.col_roles
+
+
 def test_an_operators_output_comes_back(send):
     task = po("fcst.lags", lags=2).train(tsk("lungdeaths"))
     assert_same(from_r(send(task)), task)

@@ -90,13 +90,12 @@ def test_mlr3_has_the_keys_that_are_recorded(mlr3, name):
 
 
 @pytest.mark.parametrize("key", [key for key, record in CATALOG["lrn"].items() if record.package])
-def test_mlr3_gives_the_quantiles_that_are_recorded(mlr3, key):
+def test_mlr3_has_the_predict_types_that_are_recorded(mlr3, key):
     record = CATALOG["lrn"][key]
     if reason := oracle.unavailable(record.package):
         pytest.skip(reason)
-    assert (
-        "quantiles" in mlr3("suppressWarnings(lrn(key))$predict_types", key=key)["value"]
-    ) == record.quantiles
+    in_r = mlr3("suppressWarnings(lrn(key))$predict_types", key=key)["value"]
+    assert ("quantiles" in in_r, "se" in in_r) == (record.quantiles, record.se)
 
 
 # A model that pyfcstops lacks. It borrows its numbers from R, since the subject is the way there and back.

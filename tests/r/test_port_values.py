@@ -111,6 +111,8 @@ WORKFLOWS = [
     "l = DirectForecaster$new(inner, lags = 1:3, hor = 6)" + PREDICT,
     'l = lrn("fcst.random_walk")\nl$predict_type = "quantiles"\nl$quantiles = c(0.1, 0.5)\nl$quantile_response = 0.1'
     + PREDICT,
+    'l = recursive_forecaster(lrn("regr.lm", predict_type = "se"), lags = 1:2)\n'
+    "c(l$lags, l$train(task, 1:132)$predict(task, 133:144)$se, task$order$row_id)",
     'l = lrn("fcst.tslm", formula = passengers ~ season)' + PREDICT,
     'l = as_learner(ppl("branch", list(lrn("fcst.mean"), lrn("fcst.random_walk")), branch.selection = 2))'
     + PREDICT,

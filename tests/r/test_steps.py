@@ -388,3 +388,9 @@ class TestMlr3:
         )
         with pytest.raises(InputError, match=message):
             r_po(op).train(tsk("seatbelts"))
+
+
+def test_standard_errors_are_those_of_rs_intervals(live):
+    expected = live("with(forecast::thetaf(AirPassengers, 3, 80), (upper - mean) / qnorm(0.9))")
+    prediction = forecast(r_model("forecast::thetaf", predict_type="se").train(AIR), h=3)
+    assert_allclose(prediction.se, np.ravel(expected), rtol=1e-9)

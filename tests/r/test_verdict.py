@@ -42,12 +42,12 @@ def around(graph, operator):
     return as_learner(ppl("targettrafo", graph, operator))
 
 
-def averaged(first, second):
+def averaged(first, second, key="fcst.avg"):
     learners = (
         lrn("fcst.theta", **BANDS, quantile_response=first),
         lrn("fcst.mean", **BANDS, quantile_response=second),
     )
-    return as_learner(gunion(learners) >> po("fcst.avg"))
+    return as_learner(gunion(learners) >> po(key))
 
 
 SHOPS, DATES = dated("MS", shop=["a", "b"] * 72), dated("MS").set_col_roles("t", add_to="feature")
@@ -100,6 +100,11 @@ PAIRS = {
     ),
     "unlike_quantile_settings": ((averaged(0.1, 0.9), AIR), (averaged(0.9, 0.9), AIR)),
     "tslm_fractional_period": ((lrn("fcst.tslm"), dated("W")), (lrn("fcst.tslm"), dated("W", freq=52))),
+    "quantiles_in_regravg": (
+        (averaged(0.5, 0.5, "regravg"), AIR), (averaged(0.5, 0.5), AIR),
+    ),
+    "newer_period": ((po("fcst.fourier", period="year"), AIR), (po("fcst.fourier", period=12), AIR)),
+    "newer_period, Box-Cox": ((po("fcst.targetboxcox", period=4), AIR), (po("fcst.targetboxcox"), AIR)),
     "snaive_fractional_period": ((lrn("fcst.snaive"), dated("W")), (lrn("fcst.random_walk", lag=53), dated("W"))),
 }  # fmt: skip
 
@@ -123,6 +128,33 @@ def test_the_scripts_reach_the_verdict_of_recorded_answers(r, seed):
     assert code == RECORDED[seed]["code"]
     report = compare_with_r(obj, task, H, engine="forecast")
     assert fault(report, gap(in_python(obj, task), RECORDED[seed]["answer"])) is None, report
+
+
+GAPPY = dated("MS", n=60, x=pd.array([1, None, 3, 4, 2, 2] * 10, "Int64"), w=np.linspace(1, 3, 60))
+#: Our scripts have none of these, so only mlr3forecast can say "ok".
+BEYOND_SCRIPTS = {
+    "weights": (po("imputemean") >> LM, GAPPY.clone().set_col_roles("w", roles="weights_learner")),
+    "standard errors": (lrn("regr.lm", predict_type="se"), tsk("seatbelts")),
+    "formula": (lrn("fcst.tslm", formula="passengers ~ trend + I(trend^2)"), AIR),
+}
+
+
+@pytest.mark.parametrize("name", BEYOND_SCRIPTS)
+def test_the_scripts_do_not_pass_what_they_cannot_compute(r, name):
+    report = compare_with_r(*BEYOND_SCRIPTS[name], engine="forecast")
+    assert not report.ok
+    assert set(report.to_frame()["status"]) - {"ok"} == {"not checked"}
+
+
+@pytest.mark.parametrize("name", BEYOND_SCRIPTS)
+def test_mlr3forecast_checks_what_the_scripts_cannot(mlr3, name):
+    report = compare_with_r(*BEYOND_SCRIPTS[name], engine="mlr3forecast")
+    report.assert_ok()
+    assert ("se" in set(report.to_frame()["column"])) == (name == "standard errors")
+
+
+def test_whole_numbers_with_gaps_reach_r_as_integers(r):
+    compare_with_r(po("imputemean"), GAPPY, engine="forecast").assert_ok()
 
 
 def test_differences_are_allowed_by_name(r):

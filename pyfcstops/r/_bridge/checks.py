@@ -192,6 +192,8 @@ def checks(
     for name in dict.fromkeys([*ours.columns, *theirs.columns]):
         if why_no_quantiles and name != "response":
             yield _unchecked(replace(blank, column=name), why_no_quantiles)
+        elif name == "se" and name not in theirs and blank.reference == SCRIPTS:
+            yield _unchecked(replace(blank, column=name), "our scripts give no standard errors")
         elif name not in ours or name not in theirs:
             yield replace(
                 mismatch, column=name, note=f"only {'Python' if name in ours else 'R'} has this column"

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._files._r_vectors import RValue
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 
 _LARGEST_INTEGER = 2**31 - 1
@@ -37,6 +38,13 @@ class LiveValue(RValue):
         return list(self.node.value) if self.kind == "STR" else []
 
 
+def typed_column(task: TaskFcst, name: str) -> Any:
+    """A column's values. Whole numbers with gaps, which a task holds as floats, become integers again."""
+    values = task.panel.column(name)
+    is_whole = values.dtype.kind == "f" and task.feature_types.get(name) == "integer"
+    return pd.array(values, dtype="Int64") if is_whole else values
+
+
 def for_r(values: Any, name: str) -> dict[str, Any]:
     """A column as ``imported_column`` in values.R takes it, with the `type` that `restored` needs."""
     column = pd.Series(values)
@@ -44,13 +52,17 @@ def for_r(values: Any, name: str) -> dict[str, Any]:
         return _times_for_r(column, name)
     if column.dtype.kind in "biuf":
         kind = {"b": "logical", "f": "numeric"}.get(column.dtype.kind, "integer")
-        largest = max(-int(column.min()), int(column.max())) if kind == "integer" and len(column) else 0
+        largest = max(-int(column.min()), int(column.max())) if kind == "integer" and column.count() else 0
         if largest > _LARGEST_EXACT:
             raise InputError(
                 f"Column {name!r} has whole numbers too large for R to hold. Convert them to text."
             )
         kind = "numeric" if largest > _LARGEST_INTEGER else kind
-        return {"kind": kind, "values": column.to_numpy(np.float64), "type": str(column.dtype)}
+        return {
+            "kind": kind,
+            "values": column.to_numpy(np.float64, na_value=np.nan),
+            "type": str(column.dtype),
+        }
     factor = pd.Categorical(column)
     is_text = not isinstance(column.dtype, pd.CategoricalDtype)
     return {

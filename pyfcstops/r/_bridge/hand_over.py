@@ -12,7 +12,7 @@ from pyfcstops.errors import InputError, _listing
 from pyfcstops.graph._params import declared_params
 from pyfcstops.learners import Learner
 from pyfcstops.r._bridge.checks import Record
-from pyfcstops.r._bridge.columns import for_r
+from pyfcstops.r._bridge.columns import for_r, typed_column
 from pyfcstops.r._bridge.plan import Step
 from pyfcstops.r._bridge.session import call
 from pyfcstops.r._bridge.tasks import r_freq
@@ -61,7 +61,7 @@ def _column_names(case: Case) -> list[str]:
 def run_whole(code: str, case: Case, outputs: list[str]) -> tuple[list[Record], str]:
     """The records of the object's outputs, or mlr3forecast's message of refusal."""
     table, roles = all_rows(case.task), case.task.col_roles
-    columns = {name: table.panel.column(name) for name in _column_names(case)}
+    columns = {name: typed_column(table, name) for name in _column_names(case)}
     for name in roles["key"]:
         if pd.Series(columns[name]).dtype.kind not in "iuO":
             columns[name] = pd.Categorical(columns[name])

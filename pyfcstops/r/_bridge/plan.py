@@ -92,6 +92,8 @@ def _parameters(obj: Configured) -> Node:
             continue
         if name in ("max_steps", "max_dur"):
             raise _NoReference(f"R has no `{name}`")
+        if name == "formula":
+            raise _NoReference("our scripts take no `formula`")
         if declared.r_name is not None:
             r_values[declared.r_name or name] = value
     return {"key": ours.key, "p": values, "r_values": r_values}
@@ -159,11 +161,21 @@ class Plan:
             self.steps[prefix + id] for id, _ in ends
         ]
 
+    def _parameters(self, obj: Configured, name: str) -> Node:
+        """With what depends on the step's task."""
+        node = _parameters(obj)
+        for task in self._trace.inputs.get((name, "train"), [])[:1]:
+            if isinstance(obj, Learner) and "weights_learner" in task.col_roles:
+                raise _NoReference("our scripts take no weights")
+            if (period := node["p"].get("period")) is not None:
+                node["p"]["period"] = np.array([task.period_of(each) for each in many(period)], np.float64)
+        return node
+
     def _operator(self, op: PipeOp, name: str, upstream: list[Step]) -> Node:
         node: Node = {"step": name, "key": "", "is_learner": False, "outputs": len(op.output)}
         step = self.steps[name] = self.joined(upstream)
         try:
-            node |= _parameters(op)
+            node |= self._parameters(op, name)
         except _NoReference as reason:
             step.why, step.after = str(reason), (*step.after, name)
             return node | {"why": step.why, "reads_past": op.traits.reads_past, "made": self._made(op, name)}
@@ -223,7 +235,9 @@ class Plan:
                 steps = any(_reads_targets(op, self._target) for op in learner.graph.pipeops.values())
                 node |= {"strategy": learner._verb, "delays": learner._delays(), "steps": steps}
             else:
-                node |= _parameters(learner) | {"takes_regressors": learner._traits().uses_features}
+                node |= self._parameters(learner, name) | {
+                    "takes_regressors": learner._traits().uses_features
+                }
                 node |= _reference(CATALOG["lrn"][node["key"]])
                 step = self.joined([start], node["key"], self._tolerance(node, name, start))
         except _NoReference as reason:

@@ -11,10 +11,10 @@ import pandas as pd
 from pyfcstops.data._as_task import as_task_fcst, check_task
 from pyfcstops.data._files._r_data import _from_frame, _from_ts
 from pyfcstops.data._from_frame import sorted_grid, table_columns
-from pyfcstops.data._task import TaskFcst
+from pyfcstops.data._task import WEIGHT_ROLES, TaskFcst
 from pyfcstops.errors import InputError, _listing, _warn
 from pyfcstops.graph._domains import Flag
-from pyfcstops.r._bridge.columns import LiveValue, for_r, restored
+from pyfcstops.r._bridge.columns import LiveValue, for_r, restored, typed_column
 from pyfcstops.r._bridge.session import call, call_for_object
 
 
@@ -51,7 +51,8 @@ def task_to_r(task: TaskFcst, as_frame: bool = False) -> Any:
     wants_mlr3 = not Flag().check(as_frame) and bool(call("is_installed", "mlr3forecast")[0])
     values = grid.frame(grid.rows)
     names = dict.fromkeys([*task.target_names, *task.feature_names, *task._columns])
-    values |= {name: task._read(name, grid.rows) for name in names if name not in values}
+    whole = task._with(rows=grid.rows)
+    values |= {name: typed_column(whole, name) for name in names if name not in values}
     columns = {name: for_r(column, name) for name, column in values.items()}
     roles = {
         "id": task.id,
@@ -59,6 +60,7 @@ def task_to_r(task: TaskFcst, as_frame: bool = False) -> Any:
         "order": grid.order,
         "key": list(grid.keys.columns),
         "features": task.feature_names,
+        **{role: task.col_roles.get(role) for role in WEIGHT_ROLES},
         "freq": task.freq,
         "r_freq": r_freq(task),
         "use": task.row_ids if task.nrow < grid.size else None,
@@ -113,6 +115,9 @@ def _as_in_r(task: TaskFcst, frame: pd.DataFrame, ids: np.ndarray | None, roles:
     (order,), keys = task.col_roles["order"], task.col_roles["key"]
     structural = [name for name in features if name in (*keys, order)]
     task = task.set_col_roles(structural, add_to="feature")._with(features=tuple(features))
+    for role in WEIGHT_ROLES:
+        if name := _only(roles.get(role)):
+            task.set_col_roles(name, add_to=role)
     if ids is None:
         return task
     sorting = sorted_grid(table_columns(frame, order, keys)[0], order, keys)[1]

@@ -31,7 +31,8 @@ def as_table(value: TaskFcst | PredictionFcst) -> pd.DataFrame:
     quantiles = (
         {} if value.quantiles is None else {str(name): q.to_numpy() for name, q in value.quantiles.items()}
     )
-    return pd.DataFrame(quantiles | {"response": value.response}, index=value.row_ids)
+    se = {"se": value.se} if value._shows_se and value.se is not None else {}
+    return pd.DataFrame(quantiles | {"response": value.response} | se, index=value.row_ids)
 
 
 class Trace:
@@ -93,7 +94,8 @@ class Trace:
             if isinstance(trained, GraphLearner):
                 self.fell_back.add(step)
         elif isinstance(trained, GraphLearner):
-            context = Context(probs=(), delay=context_of(task).delay + trained._delays()[0])
+            outer = context_of(trained._with_request(task))
+            context = Context(probs=(), wants_se=outer.wants_se, delay=outer.delay + trained._delays()[0])
             self.follow_graph(
                 trained._with_trained(trained).graph_model, phase, with_context(task, context), prefix
             )

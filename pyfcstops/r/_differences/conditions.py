@@ -50,8 +50,15 @@ def series_of(part: Part) -> list[np.ndarray]:
 
 def periods_of(part: Part) -> list[float]:
     """Those of a model of one series."""
-    seasons = [task.panel.season for task in part.inputs["train"][:1]]
-    return list(many(part.obj.period)) if part.obj.period is not None else seasons
+    tasks = part.inputs["train"][:1]
+    if part.obj.period is None:
+        return [task.panel.season for task in tasks]
+    return [task.period_of(period) for task in tasks for period in many(part.obj.period)]
+
+
+def newer_period(case: Case) -> list[Part]:
+    named = where("fcst.fourier", test=lambda p: any(isinstance(x, str) for x in many(p.obj.period)))
+    return named(case) + where("fcst.targetboxcox", test=lambda p: p.obj.period is not None)(case)
 
 
 def has_fractional_period(part: Part) -> bool:
@@ -321,6 +328,10 @@ def windows_in_direct_forecaster(case: Case) -> list[Part]:
 
 def quantiles_through(key: str) -> Condition:
     return lambda case: [part for part in _quantile_models(case) if any(p.key == key for p in part.before)]
+
+
+def quantiles_in_regravg(case: Case) -> list[Part]:
+    return [part for part in _quantile_models(case) if any(p.key == "regravg" for p in case.after(part))]
 
 
 def narrow_quantiles(case: Case) -> list[Part]:

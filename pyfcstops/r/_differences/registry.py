@@ -49,6 +49,7 @@ def notes_for(key: str) -> list[str]:
 
 _ARIMA = ("fcst.arima", "fcst.auto_arima")
 _LIBRARIES = ("regr.rpart", "regr.ranger", "regr.glmnet", "regr.lightgbm", "regr.xgboost")
+_USUAL_EPS = 0.001
 _LARGE_VALUE = 1e6
 _LARGEST_STATE = 350
 _SHORT_FOR_ETS = 10  #: observations beyond the season
@@ -116,6 +117,14 @@ _ENTRIES = (
         '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',
     ),
     Difference(
+        "quantiles_in_regravg", Effect.OTHER_NUMBERS, when.quantiles_in_regravg,
+        "Quantiles through `regravg`", "are lost", "are averaged", '`po("fcst.avg")`',
+    ),
+    Difference(
+        "yeojohnson_eps", Effect.OTHER_NUMBERS, where("yeojohnson", test=lambda p: p.obj.eps != _USUAL_EPS),
+        "`yeojohnson` with another `eps`", "forgets it in prediction", "uses it in both phases", "leave `eps` out",
+    ),
+    Difference(
         "python_library", Effect.OTHER_NUMBERS, when.python_library,
         "Trees, forests, boosting and `regr.glmnet`", "R's packages",
         "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
@@ -163,11 +172,12 @@ _ENTRIES = (
     ),
     Difference(
         "tslm_without_season", Effect.REFUSED,
-        where("fcst.tslm", test=lambda p: p.obj.season is None and periods_of(p) == [1]),
+        where("fcst.tslm", test=lambda p: p.obj.season is None and not p.obj.formula and periods_of(p) == [1]),
         "`fcst.tslm` on a series of period 1", "refused, unless the formula leaves out `season`", "fits no season",
     ),
     Difference(
-        "lm_without_features", Effect.REFUSED, where("regr.lm", test=lambda p: not when.has_features(p)),
+        "lm_without_features", Effect.REFUSED,
+        where("regr.lm", test=lambda p: p.inputs["train"] and not when.has_features(p)),
         "`regr.lm` without features", "fails to predict", "gives the mean", '`lrn("regr.featureless")`',
     ),
     Difference(
@@ -205,6 +215,12 @@ _ENTRIES = (
         "backtested_quantiles", Effect.REFUSED, when.backtested_quantiles,
         "Quantiles of a model that has none, such as `regr.lm`", "refused", "conformal, from a backtest",
         '`predict_type="response"`',
+    ),
+    Difference(
+        "newer_period", Effect.REFUSED, when.newer_period,
+        "A cycle's name as `period` of `fcst.fourier`; any `period` of `fcst.targetboxcox`",
+        "refused by mlr3forecast 0.1, but not by its newer code", "taken",
+        "a number for the first, and the task's `freq` for the second",
     ),
     Difference(
         "refused", Effect.REFUSED, when.never,
@@ -350,6 +366,29 @@ _ENTRIES = (
     Difference(
         "ts_dates", Effect.ELSEWHERE, when.never,
         "A `ts` with another frequency than 1, 4 or 12", "may get dates", "gets an index and a numeric season",
+    ),
+    Difference(
+        "formulas", Effect.ELSEWHERE, when.never,
+        "Formulas of `mutate` and `fcst.tslm`", "any R code, though `fcst.tslm` fails on a function of a feature",
+        "the listed functions of columns; no outside variables, and in `mutate` nothing across rows",
+    ),
+    Difference(
+        "imputed_extremes", Effect.ELSEWHERE, when.never,
+        "Imputing plain dates; `imputeoor` on large integers",
+        "a fill can hold part of a day, or fail; integers stop at 32 bits", "whole days; 64 bits",
+    ),
+    Difference(
+        "degenerate_features", Effect.ELSEWHERE, when.never,
+        "`yeojohnson` on a constant feature; `scalerange` and `imputeoor` on infinite values", "not checked",
+        "an error that names the feature",
+    ),
+    Difference(
+        "pca_ties", Effect.ELSEWHERE, when.never,
+        "`pca` with tied or zero variances", "one choice of axes and signs", "can be another",
+    ),
+    Difference(
+        "tuning_archive", Effect.ELSEWHERE, when.never,
+        "Values in a tuning archive", "before a `trafo` or log scale", "as the learner got them",
     ),
     Difference("hegy", Effect.ELSEWHERE, when.never, "The HEGY test", "offered", "not offered"),
 )  # fmt: skip

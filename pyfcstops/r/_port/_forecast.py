@@ -311,7 +311,9 @@ def _plot(arguments: Arguments) -> Value:
     if drawn.kind == "array":
         return Value(f"pd.Series({drawn.code}).plot()", "plot", visible=False)
     expect(drawn, "a plot", "task", "prediction", "result", "benchmark", "model", "unknown")
-    rest = arguments.rematched("task" if drawn.kind in ("prediction", "unknown") else "... measure")
-    code = call("autoplot", [drawn, *rest.some("task").values()], rest.some("measure"))
+    rest = arguments.rematched(
+        "task ... facets" if drawn.kind in ("prediction", "unknown") else "... measure facets"
+    )
+    code = call("autoplot", [drawn, *rest.some("task").values()], rest.some("measure", "facets"))
     rest.finish()
     return Value(code, "plot", visible=False)

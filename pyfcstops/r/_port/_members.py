@@ -33,6 +33,7 @@ _COUNT, _IDS = Value("", "number", whole=True), Value("", "array", whole=True)
 _TEXT, _FLAG, _ARRAY = Value("", "text"), Value("", "flag"), Value("", "array")
 _NAMES = Value("", "sequence", parts={None: _TEXT})
 _STATE = Value("", "fitted state")
+_ROWS = dict.fromkeys(("order", "key"), Value("", "table"))
 #: The fields that have the same name here.
 _FIELDS: dict[str, dict[str, Value]] = {
     "task": {
@@ -43,8 +44,16 @@ _FIELDS: dict[str, dict[str, Value]] = {
         "freq": Value(""),
         "feature_names": _NAMES,
         "col_roles": Value("", "dict", parts={None: _NAMES}),
+        **_ROWS,
     },
-    "prediction": {"response": _ARRAY, "truth": _ARRAY, "row_ids": _IDS, "quantiles": Value("", "frame")},
+    "prediction": {
+        "response": _ARRAY,
+        "truth": _ARRAY,
+        "row_ids": _IDS,
+        "quantiles": Value("", "frame"),
+        "se": _ARRAY,
+        **_ROWS,
+    },
     "partition": {"train": _IDS, "test": _IDS, "validation": _IDS},
     "op": {"id": _TEXT, "is_trained": _FLAG, "state": _STATE, "learner_model": Value("", "learner")},
     "graph": {"is_trained": _FLAG, "state": _STATE},
@@ -53,6 +62,9 @@ _FIELDS: dict[str, dict[str, Value]] = {
         "model": _STATE,
         "native_model": _STATE,
         "predict_type": _TEXT,
+        "predict_types": _NAMES,
+        "properties": _NAMES,
+        "lags": Value(""),
         "quantiles": Value(""),
         "quantile_response": Value(""),
         "graph_model": Value("", "graph"),
@@ -201,6 +213,8 @@ for _names, _formals, _leading, _result in (
     ("learner$predict", "task row_ids", 2, _PREDICTION),
     ("learner$predict_newdata", "newdata task", 2, _PREDICTION),
     ("learner$encapsulate", "method fallback", 1, None),
+    ("learner$base_learner", "", 0, Value("", "learner")),
+    ("learner$importance", "", 0, _SCORES),
     ("prediction$score", "measures task |learner train_set", 1, _SCORES),
     ("prediction$filter", "row_ids", 1, None),
     ("measure$score", "prediction task |learner train_set", 1, Value("", "number")),

@@ -17,7 +17,7 @@ with_mlr3 = function(expression) {
 # The object that `code`, as `to_r` writes it, makes with the packages attached.
 mlr3_object = function(code) {
   scope = baseenv()
-  for (package in c("paradox", mlr3_packages, Filter(is_installed, "mlr3tuning"))) {
+  for (package in c("stats", "paradox", mlr3_packages, Filter(is_installed, "mlr3tuning"))) {
     exports = getNamespaceExports(package)
     scope = list2env(mget(exports, asNamespace(package), inherits = TRUE), parent = scope)
   }

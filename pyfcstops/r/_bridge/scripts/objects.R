@@ -37,13 +37,14 @@ described_task = function(task) {
   } else if (is.null(freq) && inherits(task, "TaskFcst") && !undated) {
     freq = 1  # without a freq, mlr3forecast sees no season
   }
-  others = roles[setdiff(names(roles), c("target", "feature", "order", "key"))]
+  others = roles[setdiff(names(roles), c("target", "feature", "order", "key", weight_roles))]
   list(
     kind = "frame", data = exported(data[placed, , drop = FALSE]), ids = ids[placed],
     lost_roles = names(Filter(length, others)),
     roles = list(
       id = as_utf8(task$id), target = as_utf8(roles$target), order = as_utf8(roles$order),
       key = as_utf8(roles$key), features = as_utf8(roles$feature), freq = freq, use = task$row_ids,
+      weights_learner = as_utf8(roles$weights_learner), weights_measure = as_utf8(roles$weights_measure),
       types = carried$types
     )
   )

@@ -417,7 +417,7 @@ operators = list(
   fcst.targetboxcox = list(
     learn = function(p, task) {
       per_series(task, function(y) {
-        p$lambda %or% forecast::BoxCox.lambda(ts(y, frequency = task$period), p$method, p$lower, p$upper)
+        p$lambda %or% forecast::BoxCox.lambda(ts(y, frequency = p$period %or% task$period), p$method, p$lower, p$upper)
       })
     },
     apply = function(p, state, task) {

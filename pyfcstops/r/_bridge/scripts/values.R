@@ -69,12 +69,15 @@ as_frame = function(columns, row_names = seq_along(columns[[1]])) {
   structure(columns, class = "data.frame", row.names = row_names)
 }
 
+weight_roles = c("weights_learner", "weights_measure")
+
 imported_task = function(columns, ids, roles, wants_mlr3) {
   frame = as_frame(lapply(columns, imported_column), as.integer(ids))
   if (!wants_mlr3) return(structure(frame, pyfcstops = roles))
   task = mlr3_task(
     frame, ids, roles$id, roles$target, roles$order, unlist(roles$key), unlist(roles$features), roles$r_freq
   )
+  for (role in weight_roles) task$col_roles[[role]] = as.character(unlist(roles[[role]]))
   if (!is.null(roles$use)) task$filter(as.integer(roles$use))
   backend = task$backend
   attr(backend, "pyfcstops") = roles

@@ -18,6 +18,7 @@ SECTIONS = {
     "Measures": pf.mlr_measures,
     "Resamplings": pf.mlr_resamplings,
     "Tuners": pf.mlr_tuners,
+    "Terminators": pf.mlr_terminators,
 }
 
 
@@ -36,10 +37,10 @@ def table(params):
 def page():
     blocks = [HEADING.strip()]
     for title, registry in SECTIONS.items():
-        common = pf.Learner._params if registry is pf.mlr_learners else {}
+        common = {"Learners": pf.Learner._params, "Measures": pf.Measure._params}.get(title, {})
         blocks += [
             f"## {title}",
-            *(["Every learner has these parameters."] if common else []),
+            *([f"Every {registry.kind} has these parameters."] if common else []),
             *table(common),
         ]
         for key in registry:

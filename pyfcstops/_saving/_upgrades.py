@@ -36,8 +36,17 @@ MOVED_MODULES = {
         }.items()
     },
 }
-#: The same for single names, where their old module is still there.
+#: The same for single names, where their old module is still there or was split.
 MOVED_NAMES = {
+    **{
+        ("pyfcstops.evaluation._tuning", name): f"pyfcstops.evaluation.{module}"
+        for module, names in {
+            "_auto_tuner": "AutoTuner auto_tuner",
+            "_search_space": "to_tune",
+            "_tuners": "Tuner TunerGridSearch TunerRandomSearch TunerTPE tnr",
+        }.items()
+        for name in names.split()
+    },
     ("pyfcstops.data._task", "Context"): "pyfcstops.data._context",
     ("pyfcstops.learners._native", "LearnerFcst"): "pyfcstops.extend",
     ("pyfcstops.models._arima", "arima"): "pyfcstops.models",
@@ -61,14 +70,18 @@ _UNDERSCORED = {
     "TaskFcst": "grid rows target columns features context",
     "Trainable": "trained state",
 }
-#: And these it left out until they were set.
+#: And these it left out until they were set, or did not have.
 _UNSET: dict[str, Fields] = {
+    "Column": {"whole": False},
     "Learner": {"history": None, "trained_until": None, "backtest": None, "standby": None, "log": ()},
+    "LinearModel": {"unscaled_cov": None},
     "PipeOp": {"per_series": None},
     "PipeOpColumnwise": {"types": None},
     "PipeOpTargetTrafo": {"reads_features": False},
     "Resampling": {"instance": None},
+    "TaskFcst": {"weights": ()},
     "Trainable": {"trained": None, "state": None},
+    "TslmModel": {"terms": None},
 }
 _DROPPED = {"Column": "recipe", "Context": "inverses"}
 

@@ -36,7 +36,6 @@ class Counterpart:
     package: str | None
     instead: str = ""
     #: R classes that `from_r` takes for it, besides the one that is named as ours.
-    other_classes: tuple[str, ...] = ()
     #: R predicts quantiles with it.
     quantiles: bool = False
     #: How its numbers can differ from R's. `port` writes this into the script.
@@ -70,7 +69,7 @@ _OPERATORS = {
     "copy": Counterpart("mlr3pipelines", tolerance=EXACT),
     "datefeatures": Counterpart("mlr3pipelines", tolerance=EXACT),
     "encode": Counterpart("mlr3pipelines", tolerance=EXACT),
-    "fcst.avg": Counterpart("mlr3forecast", other_classes=("PipeOpRegrAvg",), tolerance=EXACT),
+    "fcst.avg": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.fourier": Counterpart(
         "mlr3forecast",
         note="For rows after the data, R's Fourier terms can start again at t = 1; here t carries on.",
@@ -89,18 +88,32 @@ _OPERATORS = {
     ),
     "fcst.unitekey": Counterpart("mlr3forecast", tolerance=EXACT),
     "featureunion": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "fixfactors": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputeconstant": Counterpart("mlr3pipelines", tolerance=EXACT),
     "imputemean": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputemedian": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "imputeoor": Counterpart("mlr3pipelines", tolerance=EXACT),
     "learner": Counterpart("mlr3pipelines"),  # the learner inside it is compared
     "mean_lag": Counterpart(
         None, instead='po("fcst.lags") and po("fcst.rolling") come nearest.', tolerance=EXACT
     ),
+    "missind": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "mutate": Counterpart("mlr3pipelines", tolerance=EXACT),
     "nop": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "pca": Counterpart(
+        "mlr3pipelines",
+        note="Components of equal or no variance, and signs that rounding decides, can differ from R's.",
+        tolerance=EXACT,
+    ),
+    "regravg": Counterpart("mlr3pipelines", tolerance=EXACT),
     "removeconstants": Counterpart("mlr3pipelines", tolerance=EXACT),
     "scale": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "scalerange": Counterpart("mlr3pipelines", tolerance=EXACT),
     "select": Counterpart("mlr3pipelines", tolerance=EXACT),
     "targetinvert": Counterpart("mlr3pipelines", tolerance=EXACT),
     "targetmutate": Counterpart("mlr3pipelines", tolerance=EXACT),
     "unbranch": Counterpart("mlr3pipelines", tolerance=EXACT),
+    "yeojohnson": Counterpart("mlr3pipelines", tolerance=SEARCHED),
 }
 
 _LEARNERS = {
@@ -282,6 +295,10 @@ _TUNERS = {
     "tpe": Counterpart(None, instead='Use tnr("random_search") or tnr("grid_search").'),
 }
 
+_TERMINATORS = dict.fromkeys(
+    ("combo", "evals", "none", "perf_reached", "run_time", "stagnation"), Counterpart("bbotk")
+)
+
 _PIPELINES = {
     "branch": Counterpart(
         "mlr3pipelines", functions=(RFunction("pipeline_branch", "graphs prefix_branchops prefix_paths"),)
@@ -301,6 +318,7 @@ CATALOG = {
     "msr": _MEASURES,
     "rsmp": _RESAMPLINGS,
     "tnr": _TUNERS,
+    "trm": _TERMINATORS,
     "ppl": _PIPELINES,
 }
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 import pyfcstops
 from pyfcstops.data._as_task import check_task
+from pyfcstops.data._features import column_names
 from pyfcstops.data._history import tail
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._subsets import all_rows, by_rank, series_sizes
@@ -101,7 +102,7 @@ def compare_with_r(
     _argument("allow_unchecked", Flag(), allow_unchecked)
     allow_differences = _allowed(allow_differences)
     tolerance = None if tolerance is None else _argument("tolerance", Real(0), tolerance)
-    in_use = tail(task, task.nrow)
+    in_use = tail(task, task.nrow, column_names(task))
     h, training, test = _held_out(obj, in_use, h)
     versions = _versions(engine)
 
@@ -117,9 +118,11 @@ def compare_with_r(
     code, refusal, why_not = written(case)
     runs_whole, of_results = "mlr3forecast" in versions and bool(code), None
     if runs_whole:
-        results, refusal = run_whole(code, case, graph["outputs"])
+        results, refusal, why_not = run_whole(code, case, graph["outputs"])
+        runs_whole = not why_not
         tolerances = {name: _tolerance(plan.steps[name], case) for name in graph["outputs"]}
-        of_results = None if refusal else list(checker.of_results(trace, tolerances, results, records))
+        if not (refusal or why_not):
+            of_results = list(checker.of_results(trace, tolerances, results, records))
     checks, differences, remarks = judged(case, of_steps, of_results, refusal, runs_whole)
 
     absence = 'engine="forecast" was chosen' if engine == "forecast" else "it is not installed"
@@ -236,11 +239,11 @@ def _follow_graph(obj: Any, training: TaskFcst, test: TaskFcst, trace: Trace, pl
 
 
 def _data(task: TaskFcst, plan: Plan) -> dict[str, Any]:
-    grid = task._grid
+    grid, weights = task._grid, task.col_roles.get("weights_learner", [])
+    names = task.target_names + task.feature_names + weights
     return {
-        "columns": {
-            name: for_r(task.panel.column(name), name) for name in task.target_names + task.feature_names
-        },
+        "columns": {name: for_r(task.panel.column(name), name) for name in names},
+        "weights": weights or None,
         "time": for_r(grid.column(grid.order, grid.rows), grid.order),
         "ids": task.row_ids,
         "sizes": grid.rows.sizes,

@@ -120,7 +120,7 @@ def _operator(step: Described) -> PipeOp:
 def _learner(step: Described) -> Learner:
     settings: dict[str, Any] = {"id": step["id"][0]}
     if step["predict_type"] == ["se"]:
-        raise InputError(f'{settings["id"]}: pyfcstops has no predict type "se". Ask for "quantiles" in R.')
+        settings["predict_type"] = "se"
     if step["predict_type"] == ["quantiles"]:
         settings["predict_type"] = "quantiles"
         if step.get("quantiles") is not None:

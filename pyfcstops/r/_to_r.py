@@ -285,6 +285,10 @@ def _by_r_name(learner: Learner, entries: Mapping[str, Any]) -> dict[str, Any]:
 def _quantile_settings(learner: Learner) -> dict[str, Any]:
     if learner.predict_type == "response" or not learner.key:
         return {}
+    if learner.predict_type == "se":
+        if learner.key.startswith("fcst."):
+            raise RefusedInR(f"R's {learner.key} predicts no standard errors. Ask for quantiles.")
+        return {"predict_type": "se"}
     record = CATALOG["lrn"].get(learner.key)
     if record and record.package and not record.quantiles:
         raise RefusedInR(f'R\'s {learner.key} predicts no quantiles. Use predict_type="response".')

@@ -15,7 +15,7 @@ SECTIONS = {
     Effect.REFUSED: "## mlr3forecast refuses",
     Effect.REWRITTEN: "## R needs other code\n\n`to_r` writes the code that gives our numbers. A comparison runs that, "
     "and reports the difference all the same.",
-    Effect.MODEL: "## The models of forecast\n\nThese depend on the data. A comparison reports one where the model's "
+    Effect.MODEL: "## R's own functions answer otherwise\n\nThese depend on the data. A comparison reports one where its "
     "step does not agree.",
     Effect.ELSEWHERE: "## Outside a comparison\n\nThese do not change its verdict.",
 }

@@ -83,12 +83,12 @@ def live(seed):
     def once(written, case, outputs):
         if written != code:
             return run_whole(written, case, outputs)
-        return [record | {"step": outputs} for record in whole[0]], whole[1]
+        return whole._replace(records=[record | {"step": outputs} for record in whole.records])
 
     with mock.patch.object(_compare, "run_whole", once):
         reports = [compare_with_r(obj, task, H, engine=engine) for engine in ("mlr3forecast", "forecast")]
-    answer = as_answer(*whole)
-    return {"code": code, "answer": answer}, gap(ours, answer), reports, whole[1]
+    answer = as_answer(whole.records, whole.refusal)
+    return {"code": code, "answer": answer}, gap(ours, answer), reports, whole.refusal
 
 
 def main(first, last, *flags):

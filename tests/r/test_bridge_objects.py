@@ -135,7 +135,6 @@ def test_a_stand_in_learner_warns(made):
         ('po("fcst.lags") %>>% po("spatialsign")', "no operator for R's PipeOpSpatialSign"),
         ('lrn("fcst.tbats")', "no learner for R's LearnerFcstTbats"),
         ('lrn("fcst.tslm", formula = y ~ trend)', "is a formula, which cannot be brought over"),
-        ('lrn("regr.lm", predict_type = "se")', 'predict type "se"'),
         ('po("colapply", applicator = function(x) x - mean(x))', "more than arithmetic"),
         ('log = function(x) x; po("colapply", applicator = function(x) log(x))', "more than arithmetic"),
         ('tsk("iris")', "no numeric target"),

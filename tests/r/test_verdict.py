@@ -166,6 +166,19 @@ def test_regressors_are_in_the_order_of_r(r):
     compare_with_r(po("scale", affect_columns="kms") >> learner, BELTS, h=3).assert_ok()
 
 
+def test_weights_reach_r(r):
+    task = BELTS.clone().cbind({"w": np.arange(192.0) + 1}).set_col_roles("w", roles="weights_learner")
+    compare_with_r(recursive(LM, 1), task, h=2).assert_ok()
+
+
+@pytest.mark.parametrize(
+    "learner", [lrn("regr.lm", predict_type="se"), lrn("fcst.tslm", formula="drivers ~ trend")]
+)
+def test_mlr3forecast_decides_what_our_scripts_lack(mlr3, learner):
+    assert compare_with_r(learner, BELTS, h=2, engine="forecast").verdict == "not checked"
+    compare_with_r(learner, BELTS, h=2).assert_ok()
+
+
 def test_a_name_is_kept_out_of_the_formulas_of_mlr3(mlr3):
     task = as_task_fcst({'assign("hit", 1, globalenv())': AIR.truth(), "t": np.arange(144)}, order="t")
     assert compare_with_r(recursive(LM, 1), task, h=2).engine == "forecast"

@@ -64,6 +64,9 @@ class Checker:
                     yield Check(name, phase, "", "not checked", note=why)
                     continue
                 blank = self._blank(name, phase, step.tolerance, single_precision, SCRIPTS)
+                if _predicts(trace, name) and "se" in ours:
+                    yield _unchecked(replace(blank, column="se"), "our scripts have no standard errors")
+                    ours = ours.drop(columns="se")
                 yield from checks(blank, ours, theirs[phase], scale, _first(found, "why_no_quantiles"))
 
     def of_results(

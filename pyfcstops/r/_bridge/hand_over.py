@@ -19,6 +19,7 @@ from pyfcstops.r._bridge.tasks import r_freq
 from pyfcstops.r._differences.case import Case, parts_in
 from pyfcstops.r._r_literals import scalar
 from pyfcstops.r._r_wiring import RefusedInR
+from pyfcstops.r._step_base import RStep
 from pyfcstops.r._to_r import to_r
 
 #: mlr3 pastes column names into formulas, where others could run as code.
@@ -47,7 +48,12 @@ def written(case: Case) -> Written:
         code = to_r(obj)
     except InputError as error:
         is_refused = isinstance(error, RefusedInR) and not case.lacking
-        why = f"it has no {_listing(case.lacking)}" if case.lacking else str(error).rstrip(".")
+        runs_in_r = any(isinstance(part.obj, RStep) for part in case.all_parts)
+        why = (
+            f"it has no {_listing(case.lacking)}"
+            if case.lacking and not runs_in_r
+            else str(error).rstrip(".")
+        )
         return Written("", str(error) if is_refused else "", why)
     if odd := [name for name in _column_names(case) if not _INERT_NAME.fullmatch(name)]:
         return Written("", why_not=f"it would put {_listing(odd)} into a formula. Use plain column names")
@@ -58,8 +64,15 @@ def _column_names(case: Case) -> list[str]:
     return list(dict.fromkeys(name for names in case.task.col_roles.values() for name in names))
 
 
-def run_whole(code: str, case: Case, outputs: list[str]) -> tuple[list[Record], str]:
-    """The records of the object's outputs, or mlr3forecast's message of refusal."""
+class Answer(NamedTuple):
+    """The records of the object's outputs, or R's message."""
+
+    records: list[Record]
+    refusal: str = ""
+    absent: str = ""  #: set if it needs a package that is not installed
+
+
+def run_whole(code: str, case: Case, outputs: list[str]) -> Answer:
     table, roles = all_rows(case.task), case.task.col_roles
     columns = {name: table.panel.column(name) for name in _column_names(case)}
     for name in roles["key"]:
@@ -78,7 +91,7 @@ def run_whole(code: str, case: Case, outputs: list[str]) -> tuple[list[Record], 
         "test": case.test.row_ids,
     }
     result = call("whole_run", code, data, outputs)
-    return result.get("records") or [], result.get("refusal", [""])[0]
+    return Answer(result.get("records") or [], *(result.get(name, [""])[0] for name in ("refusal", "absent")))
 
 
 def hand_over_notes(case: Case, steps: dict[str, Step]) -> list[str]:

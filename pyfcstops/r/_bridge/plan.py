@@ -71,6 +71,10 @@ def _value(name: str, value: Any, domain: Any) -> Any:
         return tree
     if name == "mutation" and any(map(callable, (value or {}).values())):
         raise _NoReference("R cannot run a mutation that is a Python function")
+    if name == "formula" and value is not None:
+        raise _NoReference("our scripts take no formula")
+    if name == "period" and any(isinstance(period, str) for period in many(value)):
+        raise _NoReference("our scripts take a period only as a number")
     if isinstance(value, pd.Timestamp):
         raise _NoReference(f"R cannot be given a date as `{name}`")
     if name in ("fixed", "init") and value is not None:

@@ -28,10 +28,13 @@ def as_table(value: TaskFcst | PredictionFcst) -> pd.DataFrame:
     """The values to compare, by row id."""
     if isinstance(value, TaskFcst):
         return value.data()
-    quantiles = (
+    columns = (
         {} if value.quantiles is None else {str(name): q.to_numpy() for name, q in value.quantiles.items()}
     )
-    return pd.DataFrame(quantiles | {"response": value.response}, index=value.row_ids)
+    columns["response"] = value.response
+    if value.se is not None and "se" in value.to_frame():
+        columns["se"] = value.se
+    return pd.DataFrame(columns, index=value.row_ids)
 
 
 class Trace:

@@ -18,8 +18,8 @@ def judged(
     otherwise that of `to_r`. A difference explains only what it can cause: one of mlr3forecast's never excuses
     a step that disagrees with our scripts, nor does one that `to_r` avoids excuse what R then returns.
     """
-    found, of_steps = _of_models(case, of_steps)
     agrees = of_results is not None and all(check.status != "differs" for check in of_results)
+    found, of_steps = _of_models(case, of_steps, agrees)
     if not (agrees or case.lacking):
         found += _applying(case, Effect.OTHER_NUMBERS) + _applying(case, Effect.REFUSED)
     rewritten = [] if case.lacking else _applying(case, Effect.REWRITTEN)
@@ -41,13 +41,14 @@ def _as_known(checks: list[Check]) -> list[Check]:
     return [replace(c, status="known difference") if c.status == "differs" else c for c in checks]
 
 
-def _of_models(case: Case, checks: list[Check]) -> tuple[list[Difference], list[Check]]:
+def _of_models(case: Case, checks: list[Check], agrees: bool) -> tuple[list[Difference], list[Check]]:
     """The differences of forecast's own functions that show, and the checks with what follows from them marked.
 
     Our scripts call those functions, so such a difference counts only where its step fails to agree.
     """
-    failing = {check.step for check in checks if check.status != "ok" and check.column in ("", "response")}
-    failing |= {check.step for check in checks if check.status == "differs"}
+    failing = {check.step for check in checks if check.status == "differs"}
+    if not agrees:  # with mlr3forecast's result
+        failing |= {c.step for c in checks if c.status == "not checked" and c.column in ("", "response")}
     found, explained = [], set()
     for entry in DIFFERENCES.values() if failing else ():
         if entry.effect is Effect.MODEL and (parts := [p for p in entry.applies(case) if p.step in failing]):

@@ -160,6 +160,11 @@ def has_missing_features(part: Part) -> bool:
     return any(task.data()[task.feature_names].isna().any(axis=None) for task in tasks)
 
 
+def has_season_term(part: Part) -> bool:
+    """Of fcst.tslm, as R would write its formula."""
+    return "season" in part.obj.formula if part.obj.formula else part.obj.season is not False
+
+
 def has_features(part: Part) -> bool:
     return any(task.feature_names for task in part.inputs["train"])
 
@@ -175,6 +180,8 @@ def fourier_restart(case: Case) -> list[Part]:
             continue
         if not holder.obj.graph.traits.reads_past or part.obj.phase == "time":
             continue
+        if names_its_period(part):
+            continue
         periods = np.array(many(part.obj.period or case.task.period), dtype=np.float64)
         lags = [p for p in case.with_key("fcst.lags") if p.forecaster is holder]
         # Target operators at the start of the graph are outside R's forecaster.
@@ -188,6 +195,14 @@ def fourier_restart(case: Case) -> list[Part]:
             if (dropped[:, None] % periods).any():
                 found.append(part)
     return found
+
+
+def names_its_period(part: Part) -> bool:
+    return any(isinstance(period, str) for period in many(part.obj.period))
+
+
+def has_newer_period(part: Part) -> bool:
+    return names_its_period(part) if part.key == "fcst.fourier" else part.obj.period is not None
 
 
 def _is_local(case: Case, part: Part) -> bool:
@@ -321,6 +336,26 @@ def windows_in_direct_forecaster(case: Case) -> list[Part]:
 
 def quantiles_through(key: str) -> Condition:
     return lambda case: [part for part in _quantile_models(case) if any(p.key == key for p in part.before)]
+
+
+def quantiles_of_steps(case: Case) -> list[Part]:
+    """Where a learner's graph reads the targets, we backtest the whole of it, whatever its model gives."""
+    return [
+        part
+        for part in _quantile_models(case)
+        if part.record
+        and part.record.quantiles
+        and any(p.key in _WINDOWS and set(p.holders) & set(part.holders) for p in part.before)
+    ]
+
+
+def quantiles_into_regravg(case: Case) -> list[Part]:
+    return [part for part in _quantile_models(case) if any(p.key == "regravg" for p in case.after(part))]
+
+
+def standard_errors(case: Case) -> list[Part]:
+    models = (part for part in case.parts if isinstance(part.obj, LearnerFcst))
+    return [part for part in models if _settings(part).predict_type == "se"]
 
 
 def narrow_quantiles(case: Case) -> list[Part]:

@@ -19,8 +19,8 @@ class Effect(Enum):
     REFUSED = "mlr3forecast refuses"
     #: `to_r` writes code that avoids it, so it counts even where R then agrees.
     REWRITTEN = "R needs other code"
-    #: Our scripts call the same function of forecast, so it counts only where the step does not agree.
-    MODEL = "forecast's function answers otherwise"
+    #: Our scripts call the same function of R, so it counts only where the step does not agree.
+    MODEL = "R's own function answers otherwise"
     #: It lies outside the compared numbers, and is only mentioned.
     ELSEWHERE = "outside a comparison"
 
@@ -116,6 +116,15 @@ _ENTRIES = (
         '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',
     ),
     Difference(
+        "quantiles_into_regravg", Effect.OTHER_NUMBERS, when.quantiles_into_regravg,
+        "Quantiles through `regravg`", "are lost", "are averaged", '`po("fcst.avg")`',
+    ),
+    Difference(
+        "quantiles_of_steps", Effect.OTHER_NUMBERS, when.quantiles_of_steps,
+        "Quantiles of a learner whose graph has lags or windows", "the inner model's, for each row alone",
+        "conformal, from a backtest of the whole forecast",
+    ),
+    Difference(
         "python_library", Effect.OTHER_NUMBERS, when.python_library,
         "Trees, forests, boosting and `regr.glmnet`", "R's packages",
         "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
@@ -163,8 +172,9 @@ _ENTRIES = (
     ),
     Difference(
         "tslm_without_season", Effect.REFUSED,
-        where("fcst.tslm", test=lambda p: p.obj.season is None and periods_of(p) == [1]),
+        where("fcst.tslm", test=lambda p: when.has_season_term(p) and periods_of(p) == [1]),
         "`fcst.tslm` on a series of period 1", "refused, unless the formula leaves out `season`", "fits no season",
+        '`formula="y ~ trend"`',
     ),
     Difference(
         "lm_without_features", Effect.REFUSED, where("regr.lm", test=lambda p: not when.has_features(p)),
@@ -205,6 +215,16 @@ _ENTRIES = (
         "backtested_quantiles", Effect.REFUSED, when.backtested_quantiles,
         "Quantiles of a model that has none, such as `regr.lm`", "refused", "conformal, from a backtest",
         '`predict_type="response"`',
+    ),
+    Difference(
+        "standard_errors", Effect.REFUSED, when.standard_errors,
+        '`predict_type="se"` of a model of one series', "refused", "answered", "ask for quantiles",
+    ),
+    Difference(
+        "newer_spellings", Effect.REFUSED,
+        where("fcst.fourier", "fcst.targetboxcox", test=when.has_newer_period),
+        'A period by name, such as `"year"`; `period` in `fcst.targetboxcox`', "only in later versions", "accepted",
+        "give the number, or set the task's `freq`",
     ),
     Difference(
         "refused", Effect.REFUSED, when.never,
@@ -281,7 +301,8 @@ _ENTRIES = (
         "Croston with under two demands", "refused or missing", "answered",
     ),
     Difference(
-        "tslm_fractional_period", Effect.MODEL, where("fcst.tslm", test=when.has_fractional_period),
+        "tslm_fractional_period", Effect.MODEL,
+        where("fcst.tslm", test=lambda p: when.has_season_term(p) and when.has_fractional_period(p)),
         "`tslm` with a fractional period, as of weekly data",
         "answers, but from a dummy for nearly every row, so the season is not estimated",
         "rounds the period, with a warning", "a whole number as `freq`, such as 52",
@@ -307,6 +328,11 @@ _ENTRIES = (
         "canova_hansen", Effect.MODEL, where("fcst.auto_arima", test=lambda p: p.obj.seasonal_test == "ch"),
         "Canova-Hansen with missing values or a singular covariance", "recycles residuals, or reads rounding noise",
         "skips the values, or warns and gives 0",
+    ),
+    Difference(
+        "pca_components", Effect.MODEL, where("pca"),
+        "Principal components of equal or no variance, and signs that rounding decides", "one choice",
+        "can be another", ported=("pca",),
     ),
     Difference(
         "ets_update", Effect.ELSEWHERE, where("fcst.ets"),

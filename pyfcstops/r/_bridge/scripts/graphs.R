@@ -291,7 +291,8 @@ held_out_task = function(data, h, test_ids) {
     time = imported_column(data$time), use = data$ids %in% test_ids, ahead = pmax(position - data$sizes[series] + h, 0),
     target = data$target, features = features[order(features %in% data$structure, features, method = "radix")],
     period = period_of(data$freq), season = if (identical(data$freq, "day")) 7 else max(period_of(data$freq), 1),
-    unit = data$unit, step = data$step, first = setNames(rep(1, length(data$sizes)), seq_along(data$sizes)),
+    weights = data$weights, unit = data$unit, step = data$step,
+    first = setNames(rep(1, length(data$sizes)), seq_along(data$sizes)),
     keeps_history = data$keeps_history, training = FALSE, delay = 0, observed = FALSE, needs_se = FALSE,
     targets_hidden = FALSE, depends_on_forecasts = FALSE, inverses = list()
   )

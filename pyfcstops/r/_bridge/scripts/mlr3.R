@@ -71,10 +71,11 @@ mlr3_outputs = function(code, data, steps) {
   do.call(c, records)
 }
 
-# What the object's outputs, named `steps`, hold; or the message with which mlr3forecast refuses it.
+# What the object's outputs, named `steps`, hold; or the message of a refusal, or of a package that is absent.
 whole_run = function(code, data, steps) {
-  tryCatch(
-    list(records = with_mlr3(mlr3_outputs(code, data, steps))),
-    error = function(e) list(refusal = as_utf8(gsub("\\s+", " ", trimws(conditionMessage(e)))))
-  )
+  tryCatch(list(records = with_mlr3(mlr3_outputs(code, data, steps))), error = function(e) {
+    message = as_utf8(gsub("\\s+", " ", trimws(conditionMessage(e))))
+    is_absent = inherits(e, "packageNotFoundError") || grepl("from 'namespace:|could not be loaded", message)
+    named(if (is_absent) "absent" else "refusal", message)
+  })
 }

@@ -34,7 +34,8 @@ linear_model = function(node, task) {
   frame = function(task) {
     as.data.frame(cbind(y = as.double(column_of(task, task$target))[task$use], matrix_of(task, task$use)))
   }
-  fit = lm(y ~ ., frame(task), na.action = na.omit)
+  case_weights = if (!is.null(task$weights)) column_of(task, task$weights)[task$use]
+  fit = lm(y ~ ., frame(task), weights = case_weights, na.action = na.omit)
   list(fitted = unname(predict(fit, frame(task))), predict = function(task, probs) {
     list(response = unname(predict(fit, frame(task))), why_no_quantiles = if (length(probs)) from_backtest)
   })

@@ -15,8 +15,8 @@ SECTIONS = {
     Effect.REFUSED: "## mlr3forecast refuses",
     Effect.REWRITTEN: "## R needs other code\n\n`to_r` writes the code that gives our numbers. A comparison runs that, "
     "and reports the difference all the same.",
-    Effect.MODEL: "## R's own functions answer otherwise\n\nThese depend on the data. A comparison reports one where its "
-    "step does not agree.",
+    Effect.MODEL: "## R's own functions answer otherwise\n\nThese depend on the data. A comparison reports one "
+    "where its step does not agree.",
     Effect.ELSEWHERE: "## Outside a comparison\n\nThese do not change its verdict.",
 }
 KEPT = """## Oddities of R that are kept

@@ -100,11 +100,11 @@ PAIRS = {
     ),
     "unlike_quantile_settings": ((averaged(0.1, 0.9), AIR), (averaged(0.9, 0.9), AIR)),
     "tslm_fractional_period": ((lrn("fcst.tslm"), dated("W")), (lrn("fcst.tslm"), dated("W", freq=52))),
-    "quantiles_in_regravg": (
+    "quantiles_into_regravg": (
         (averaged(0.5, 0.5, "regravg"), AIR), (averaged(0.5, 0.5), AIR),
     ),
-    "newer_period": ((po("fcst.fourier", period="year"), AIR), (po("fcst.fourier", period=12), AIR)),
-    "newer_period, Box-Cox": ((po("fcst.targetboxcox", period=4), AIR), (po("fcst.targetboxcox"), AIR)),
+    "newer_spellings": ((po("fcst.fourier", period="year"), AIR), (po("fcst.fourier", period=12), AIR)),
+    "newer_spellings, Box-Cox": ((po("fcst.targetboxcox", period=4), AIR), (po("fcst.targetboxcox"), AIR)),
     "snaive_fractional_period": ((lrn("fcst.snaive"), dated("W")), (lrn("fcst.random_walk", lag=53), dated("W"))),
 }  # fmt: skip
 
@@ -130,31 +130,9 @@ def test_the_scripts_reach_the_verdict_of_recorded_answers(r, seed):
     assert fault(report, gap(in_python(obj, task), RECORDED[seed]["answer"])) is None, report
 
 
-GAPPY = dated("MS", n=60, x=pd.array([1, None, 3, 4, 2, 2] * 10, "Int64"), w=np.linspace(1, 3, 60))
-#: Our scripts have none of these, so only mlr3forecast can say "ok".
-BEYOND_SCRIPTS = {
-    "weights": (po("imputemean") >> LM, GAPPY.clone().set_col_roles("w", roles="weights_learner")),
-    "standard errors": (lrn("regr.lm", predict_type="se"), tsk("seatbelts")),
-    "formula": (lrn("fcst.tslm", formula="passengers ~ trend + I(trend^2)"), AIR),
-}
-
-
-@pytest.mark.parametrize("name", BEYOND_SCRIPTS)
-def test_the_scripts_do_not_pass_what_they_cannot_compute(r, name):
-    report = compare_with_r(*BEYOND_SCRIPTS[name], engine="forecast")
-    assert not report.ok
-    assert set(report.to_frame()["status"]) - {"ok"} == {"not checked"}
-
-
-@pytest.mark.parametrize("name", BEYOND_SCRIPTS)
-def test_mlr3forecast_checks_what_the_scripts_cannot(mlr3, name):
-    report = compare_with_r(*BEYOND_SCRIPTS[name], engine="mlr3forecast")
-    report.assert_ok()
-    assert ("se" in set(report.to_frame()["column"])) == (name == "standard errors")
-
-
 def test_whole_numbers_with_gaps_reach_r_as_integers(r):
-    compare_with_r(po("imputemean"), GAPPY, engine="forecast").assert_ok()
+    task = dated("MS", n=60, x=pd.array([1, None, 3, 4, 2, 2] * 10, "Int64"))
+    compare_with_r(po("imputemean"), task, engine="forecast").assert_ok()
 
 
 def test_differences_are_allowed_by_name(r):
@@ -196,6 +174,19 @@ def test_regressors_are_in_the_order_of_r(r):
     learner = lrn("fcst.arima", order=[1, 0, 0], fixed=[np.nan, np.nan, np.nan, 0, np.nan])
     compare_with_r(learner, BELTS, h=3).assert_ok()
     compare_with_r(po("scale", affect_columns="kms") >> learner, BELTS, h=3).assert_ok()
+
+
+def test_weights_reach_r(r):
+    task = BELTS.clone().cbind({"w": np.arange(192.0) + 1}).set_col_roles("w", roles="weights_learner")
+    compare_with_r(recursive(LM, 1), task, h=2).assert_ok()
+
+
+@pytest.mark.parametrize(
+    "learner", [lrn("regr.lm", predict_type="se"), lrn("fcst.tslm", formula="drivers ~ trend")]
+)
+def test_mlr3forecast_decides_what_our_scripts_lack(mlr3, learner):
+    assert compare_with_r(learner, BELTS, h=2, engine="forecast").verdict == "not checked"
+    compare_with_r(learner, BELTS, h=2).assert_ok()
 
 
 def test_a_name_is_kept_out_of_the_formulas_of_mlr3(mlr3):

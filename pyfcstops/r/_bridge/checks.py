@@ -64,6 +64,9 @@ class Checker:
                     yield Check(name, phase, "", "not checked", note=why)
                     continue
                 blank = self._blank(name, phase, step.tolerance, single_precision, SCRIPTS)
+                if _predicts(trace, name) and "se" in ours:
+                    yield _unchecked(replace(blank, column="se"), "our scripts have no standard errors")
+                    ours = ours.drop(columns="se")
                 yield from checks(blank, ours, theirs[phase], scale, _first(found, "why_no_quantiles"))
 
     def of_results(
@@ -192,8 +195,6 @@ def checks(
     for name in dict.fromkeys([*ours.columns, *theirs.columns]):
         if why_no_quantiles and name != "response":
             yield _unchecked(replace(blank, column=name), why_no_quantiles)
-        elif name == "se" and name not in theirs and blank.reference == SCRIPTS:
-            yield _unchecked(replace(blank, column=name), "our scripts give no standard errors")
         elif name not in ours or name not in theirs:
             yield replace(
                 mismatch, column=name, note=f"only {'Python' if name in ours else 'R'} has this column"

@@ -71,6 +71,8 @@ def _value(name: str, value: Any, domain: Any) -> Any:
         return tree
     if name == "mutation" and any(map(callable, (value or {}).values())):
         raise _NoReference("R cannot run a mutation that is a Python function")
+    if name == "formula" and value is not None:
+        raise _NoReference("our scripts take no formula")
     if isinstance(value, pd.Timestamp):
         raise _NoReference(f"R cannot be given a date as `{name}`")
     if name in ("fixed", "init") and value is not None:
@@ -92,8 +94,6 @@ def _parameters(obj: Configured) -> Node:
             continue
         if name in ("max_steps", "max_dur"):
             raise _NoReference(f"R has no `{name}`")
-        if name == "formula":
-            raise _NoReference("our scripts take no `formula`")
         if declared.r_name is not None:
             r_values[declared.r_name or name] = value
     return {"key": ours.key, "p": values, "r_values": r_values}
@@ -162,11 +162,9 @@ class Plan:
         ]
 
     def _parameters(self, obj: Configured, name: str) -> Node:
-        """With what depends on the step's task."""
+        """With the periods as numbers, which for a named one depend on the step's task."""
         node = _parameters(obj)
         for task in self._trace.inputs.get((name, "train"), [])[:1]:
-            if isinstance(obj, Learner) and "weights_learner" in task.col_roles:
-                raise _NoReference("our scripts take no weights")
             if (period := node["p"].get("period")) is not None:
                 node["p"]["period"] = np.array([task.period_of(each) for each in many(period)], np.float64)
         return node

@@ -19,8 +19,8 @@ class Effect(Enum):
     REFUSED = "mlr3forecast refuses"
     #: `to_r` writes code that avoids it, so it counts even where R then agrees.
     REWRITTEN = "R needs other code"
-    #: Our scripts call the same function of forecast, so it counts only where the step does not agree.
-    MODEL = "forecast's function answers otherwise"
+    #: Our scripts call the same function of R, so it counts only where the step does not agree.
+    MODEL = "R's own function answers otherwise"
     #: It lies outside the compared numbers, and is only mentioned.
     ELSEWHERE = "outside a comparison"
 
@@ -117,8 +117,13 @@ _ENTRIES = (
         '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',
     ),
     Difference(
-        "quantiles_in_regravg", Effect.OTHER_NUMBERS, when.quantiles_in_regravg,
+        "quantiles_into_regravg", Effect.OTHER_NUMBERS, when.quantiles_into_regravg,
         "Quantiles through `regravg`", "are lost", "are averaged", '`po("fcst.avg")`',
+    ),
+    Difference(
+        "quantiles_of_steps", Effect.OTHER_NUMBERS, when.quantiles_of_steps,
+        "Quantiles of a learner whose graph has lags or windows", "the inner model's, for each row alone",
+        "conformal, from a backtest of the whole forecast",
     ),
     Difference(
         "yeojohnson_eps", Effect.OTHER_NUMBERS, where("yeojohnson", test=lambda p: p.obj.eps != _USUAL_EPS),
@@ -172,8 +177,9 @@ _ENTRIES = (
     ),
     Difference(
         "tslm_without_season", Effect.REFUSED,
-        where("fcst.tslm", test=lambda p: p.obj.season is None and not p.obj.formula and periods_of(p) == [1]),
+        where("fcst.tslm", test=lambda p: when.has_season_term(p) and periods_of(p) == [1]),
         "`fcst.tslm` on a series of period 1", "refused, unless the formula leaves out `season`", "fits no season",
+        '`formula="y ~ trend"`',
     ),
     Difference(
         "lm_without_features", Effect.REFUSED,
@@ -217,10 +223,14 @@ _ENTRIES = (
         '`predict_type="response"`',
     ),
     Difference(
-        "newer_period", Effect.REFUSED, when.newer_period,
-        "A cycle's name as `period` of `fcst.fourier`; any `period` of `fcst.targetboxcox`",
-        "refused by mlr3forecast 0.1, but not by its newer code", "taken",
-        "a number for the first, and the task's `freq` for the second",
+        "standard_errors", Effect.REFUSED, when.standard_errors,
+        '`predict_type="se"` of a model of one series', "refused", "answered", "ask for quantiles",
+    ),
+    Difference(
+        "newer_spellings", Effect.REFUSED,
+        where("fcst.fourier", "fcst.targetboxcox", test=when.has_newer_period),
+        'A period by name, such as `"year"`; `period` in `fcst.targetboxcox`', "only in later versions", "accepted",
+        "give the number, or set the task's `freq`",
     ),
     Difference(
         "refused", Effect.REFUSED, when.never,
@@ -297,7 +307,8 @@ _ENTRIES = (
         "Croston with under two demands", "refused or missing", "answered",
     ),
     Difference(
-        "tslm_fractional_period", Effect.MODEL, where("fcst.tslm", test=when.has_fractional_period),
+        "tslm_fractional_period", Effect.MODEL,
+        where("fcst.tslm", test=lambda p: when.has_season_term(p) and when.has_fractional_period(p)),
         "`tslm` with a fractional period, as of weekly data",
         "answers, but from a dummy for nearly every row, so the season is not estimated",
         "rounds the period, with a warning", "a whole number as `freq`, such as 52",
@@ -323,6 +334,11 @@ _ENTRIES = (
         "canova_hansen", Effect.MODEL, where("fcst.auto_arima", test=lambda p: p.obj.seasonal_test == "ch"),
         "Canova-Hansen with missing values or a singular covariance", "recycles residuals, or reads rounding noise",
         "skips the values, or warns and gives 0",
+    ),
+    Difference(
+        "pca_components", Effect.MODEL, where("pca"),
+        "Principal components of equal or no variance, and signs that rounding decides", "one choice",
+        "can be another", ported=("pca",),
     ),
     Difference(
         "ets_update", Effect.ELSEWHERE, where("fcst.ets"),
@@ -381,10 +397,6 @@ _ENTRIES = (
         "degenerate_features", Effect.ELSEWHERE, when.never,
         "`yeojohnson` on a constant feature; `scalerange` and `imputeoor` on infinite values", "not checked",
         "an error that names the feature",
-    ),
-    Difference(
-        "pca_ties", Effect.ELSEWHERE, when.never,
-        "`pca` with tied or zero variances", "one choice of axes and signs", "can be another",
     ),
     Difference(
         "tuning_archive", Effect.ELSEWHERE, when.never,

@@ -77,7 +77,8 @@ def compare_with_r(
         Let the report be `ok` although R has no reference for some steps.
     allow_differences : bool or collection of str
         Let the report be `ok` although a known difference applies, such as a graph that mlr3forecast refuses;
-        or the names of the differences to accept. The numbers must still agree with our scripts.
+        or the names of the differences to accept. One of mlr3forecast's never excuses a step that
+        disagrees with our scripts.
 
     Returns
     -------

@@ -157,7 +157,8 @@ def _counterpart(step: Described, registry: Registry[Any]) -> Any:
 def _with_values(made: Any, step: Described) -> Any:
     known = {plain(declared.r_name or name): name for name, declared in declared_params(type(made)).items()}
     for name, described in (step["values"] or {}).items():
-        if plain(name) not in known and name in (step["untouched"] or ()):
+        # R labels the series of a local prediction in a column of its own, where we keep the task's keys.
+        if name in (step["untouched"] or ()) and (plain(name) not in known or made.key == "fcst.unitekey"):
             continue
         if plain(name) not in known:
             raise InputError(f"{made.id}: pyfcstops has no parameter `{name}`. Unset it in R.")

@@ -89,6 +89,10 @@ PAIRS = {
         (gunion([FOURIER >> LM, lrn("fcst.mean")]) >> po("fcst.avg"), AIR),
         (gunion([recursive(FOURIER >> LM, 1), lrn("fcst.mean")]) >> po("fcst.avg"), AIR),
     ),
+    "mixed_task_types": (
+        (as_learner(ppl("branch", {"a": lrn("fcst.mean"), "b": FOURIER >> LM})), AIR),
+        (as_learner(ppl("branch", {"a": lrn("fcst.mean"), "b": recursive(LM, 1)})), AIR),
+    ),
     "union_of_other_rows": (
         (gunion([FOURIER, LAGS]) >> po("featureunion"), AIR), (gunion([LAGS, FOURIER]) >> po("featureunion"), AIR),
     ),

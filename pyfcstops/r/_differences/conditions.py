@@ -182,9 +182,7 @@ def fourier_restart(case: Case) -> list[Part]:
             continue
         if not holder.obj.graph.traits.reads_past or part.obj.phase == "time":
             continue
-        if names_its_period(part):
-            continue
-        periods = np.array(many(part.obj.period or case.task.period), dtype=np.float64)
+        periods = np.array([case.task.period_of(each) for each in many(part.obj.period or case.task.period)])
         lags = [p for p in case.with_key("fcst.lags") if p.forecaster is holder]
         # Target operators at the start of the graph are outside R's forecaster.
         moved = [p for p in part.before if p.forecaster is holder and p.key == "fcst.targetdiff"]
@@ -199,12 +197,10 @@ def fourier_restart(case: Case) -> list[Part]:
     return found
 
 
-def names_its_period(part: Part) -> bool:
-    return any(isinstance(period, str) for period in many(part.obj.period))
-
-
 def has_newer_period(part: Part) -> bool:
-    return names_its_period(part) if part.key == "fcst.fourier" else part.obj.period is not None
+    if part.key == "fcst.fourier":
+        return any(isinstance(period, str) for period in many(part.obj.period))
+    return part.obj.period is not None
 
 
 def _is_local(case: Case, part: Part) -> bool:
@@ -414,6 +410,17 @@ def unlike_quantile_settings(case: Case) -> list[Part]:
 
 
 # Learners
+
+
+def mixed_task_types(case: Case) -> list[Part]:
+    """R's as_learner infers the type of task from the learners at the ends of a branch."""
+    found = []
+    for part in case.with_key("unbranch"):
+        if part.holders and type(part.holders[0].obj) is GraphLearner:
+            learners = (p for p in part.before if isinstance(p.obj, Learner) and p.holders == part.holders)
+            if len({p.key.startswith("regr.") for p in learners}) > 1:
+                found.append(part)
+    return found
 
 
 def python_library(case: Case) -> list[Part]:

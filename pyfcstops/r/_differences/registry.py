@@ -227,6 +227,12 @@ _ENTRIES = (
         '`predict_type="se"` of a model of one series', "refused", "answered", "ask for quantiles",
     ),
     Difference(
+        "mixed_task_types", Effect.REFUSED, when.mixed_task_types,
+        "`as_learner` of a branch between a regression learner and a model of one series or a forecaster",
+        "refused, since it cannot infer the type of task", "answered",
+        'write `GraphLearner$new(graph, task_type = "fcst")` in R',
+    ),
+    Difference(
         "newer_spellings", Effect.REFUSED,
         where("fcst.fourier", "fcst.targetboxcox", test=when.has_newer_period),
         'A period by name, such as `"year"`; `period` in `fcst.targetboxcox`', "only in later versions", "accepted",

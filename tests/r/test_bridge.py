@@ -85,7 +85,7 @@ def test_r_sees_its_own_types(live):
     task = mixed_task(pd.date_range("2024-10-27 01:00", periods=3, freq="h", tz="Europe/Berlin"))
     frame = task_to_r(task, as_frame=True)
     assert list(live("sapply(x, function(column) class(column)[1])", frame)) == [
-        *("character", "integer", "POSIXct", "numeric", "numeric", "numeric", "numeric", "logical"),
+        *("character", "integer", "POSIXct", "numeric", "integer", "numeric", "numeric", "logical"),
         *("ordered", "factor", "Date", "POSIXct", "factor"),
     ]
     assert list(live('format(x$when[1:3], "%H:%M %Z")', frame)) == ["01:00 CEST", "02:00 CEST", "02:00 CET"]

@@ -26,6 +26,7 @@ LM, LAGS, FOURIER, DIFF = (
     po("fcst.fourier", K=2),
     po("fcst.targetdiff"),
 )
+LOG = po("targetmutate", trafo=np.log, inverter=np.exp)
 EXPANDING = po("fcst.rolling", window_sizes=np.inf)
 BANDS = {"predict_type": "quantiles", "quantiles": [0.1, 0.5, 0.9]}
 RECORDED = json.loads(RECORDING.read_text(encoding="utf-8"))
@@ -92,6 +93,10 @@ PAIRS = {
     "mixed_task_types": (
         (as_learner(ppl("branch", {"a": lrn("fcst.mean"), "b": FOURIER >> LM})), AIR),
         (as_learner(ppl("branch", {"a": lrn("fcst.mean"), "b": recursive(LM, 1)})), AIR),
+    ),
+    "joins_mutated_prediction": (
+        (ppl("fcst.local", around(lrn("fcst.mean"), LOG)), LUNG),
+        (ppl("targettrafo", ppl("fcst.local", lrn("fcst.mean")), LOG), LUNG),
     ),
     "union_of_other_rows": (
         (gunion([FOURIER, LAGS]) >> po("featureunion"), AIR), (gunion([LAGS, FOURIER]) >> po("featureunion"), AIR),

@@ -308,6 +308,20 @@ def unlike_predictions(case: Case) -> list[Part]:
     return found
 
 
+def joins_mutated_prediction(case: Case) -> list[Part]:
+    """The inverse comes ahead of the join if a learner of its own or a targetinvert applies it."""
+
+    def is_inverted_before(mutate: Part, join: Part) -> bool:
+        inverts = (p for p in join.before if p.key == "targetinvert")
+        return len(mutate.holders) > len(join.holders) or any(mutate in p.before for p in inverts)
+
+    return [
+        join
+        for join in case.with_key("fcst.avg", "fcst.unitekey")
+        if any(p.key == "targetmutate" and is_inverted_before(p, join) for p in join.before)
+    ]
+
+
 def target_operator_in_forecaster(case: Case) -> list[Part]:
     """R's direct forecaster does take most after its lags, and so does either inside a learner of its own."""
     found = []

@@ -227,6 +227,11 @@ _ENTRIES = (
         '`predict_type="se"` of a model of one series', "refused", "answered", "ask for quantiles",
     ),
     Difference(
+        "joins_mutated_prediction", Effect.REFUSED, when.joins_mutated_prediction,
+        "`fcst.avg` or `fcst.unitekey` of predictions that went through `targetmutate`",
+        "refused, since they have lost their times", "joined", "put `targetmutate` before the paths part",
+    ),
+    Difference(
         "mixed_task_types", Effect.REFUSED, when.mixed_task_types,
         "`as_learner` of a branch between a regression learner and a model of one series or a forecaster",
         "refused, since it cannot infer the type of task", "answered",

@@ -180,6 +180,9 @@ class Learner(Trainable):
         return self
 
     def _on_set(self, name: str) -> None:
+        """A `predict_type` that was given stands first among the values, and one that is implied after its cause."""
+        if name == "predict_type" and name in self._values:
+            self._values = {name: self._values[name]} | self._values
         asks = name in ("quantiles", "quantile_response") and getattr(self, name) is not None
         if asks and "predict_type" not in self._values:
             self._values = self._values | {"predict_type": "quantiles"}

@@ -39,8 +39,6 @@ class Counterpart:
     quantiles: bool = False
     #: And standard errors.
     se: bool = False
-    #: How its numbers can differ from R's. `port` writes this into the script.
-    note: str = ""
 
     #: The function of `pyfcstops.models` to which `port` translates the `functions`, which are forecast's.
     model: str = ""
@@ -50,8 +48,6 @@ class Counterpart:
 
     #: How far it may differ, as in the `tolerance` of `compare_with_r`. Without one it is not compared.
     tolerance: float | None = None
-    #: False where it is compared with the scripts even if `package` is installed.
-    compared_in_package: bool = True
     #: The function of scripts/models.R that computes a learner without mlr3. By default the first of the
     #: `functions` is called. The references of operators are in scripts/operators.R, under their keys.
     stand_in: str = "plain_forecaster"
@@ -61,8 +57,6 @@ class Counterpart:
     adjusts_fitted_since: float = 0
 
 
-_PER_SERIES_NOTE = "Lags never mix series here, as R's can, and predictions keep the task's own key columns."
-
 _OPERATORS = {
     "boxcox": Counterpart("mlr3pipelines", tolerance=SEARCHED),
     "branch": Counterpart("mlr3pipelines", tolerance=EXACT),
@@ -71,17 +65,13 @@ _OPERATORS = {
     "datefeatures": Counterpart("mlr3pipelines", tolerance=EXACT),
     "encode": Counterpart("mlr3pipelines", tolerance=EXACT),
     "fcst.avg": Counterpart("mlr3forecast", tolerance=EXACT),
-    "fcst.fourier": Counterpart(
-        "mlr3forecast",
-        note="For rows after the data, R's Fourier terms can start again at t = 1; here t carries on.",
-        tolerance=EXACT,
-    ),
+    "fcst.fourier": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.freq_seasonality": Counterpart(
         None, instead='po("fcst.fourier") comes nearest, with a season that does not evolve.'
     ),
     "fcst.lags": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.rolling": Counterpart("mlr3forecast", tolerance=EXACT),
-    "fcst.splitkey": Counterpart("mlr3forecast", note=_PER_SERIES_NOTE, tolerance=EXACT),
+    "fcst.splitkey": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.targetboxcox": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.targetdiff": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.targetscale": Counterpart(
@@ -101,11 +91,7 @@ _OPERATORS = {
     "missind": Counterpart("mlr3pipelines", tolerance=EXACT),
     "mutate": Counterpart("mlr3pipelines", tolerance=EXACT),
     "nop": Counterpart("mlr3pipelines", tolerance=EXACT),
-    "pca": Counterpart(
-        "mlr3pipelines",
-        note="Components of equal or no variance, and signs that rounding decides, can differ from R's.",
-        tolerance=EXACT,
-    ),
+    "pca": Counterpart("mlr3pipelines", tolerance=EXACT),
     "regravg": Counterpart("mlr3pipelines", tolerance=EXACT),
     "removeconstants": Counterpart("mlr3pipelines", tolerance=EXACT),
     "scale": Counterpart("mlr3pipelines", tolerance=EXACT),
@@ -258,12 +244,7 @@ _LEARNERS = {
         stand_in="tslm_forecaster",
     ),
     "regr.featureless": Counterpart(
-        "mlr3",
-        quantiles=True,
-        se=True,
-        tolerance=1e-7,
-        compared_in_package=False,
-        stand_in="featureless_model",
+        "mlr3", quantiles=True, se=True, tolerance=1e-7, stand_in="featureless_model"
     ),
     "regr.glmnet": Counterpart("mlr3learners"),
     "regr.lightgbm": Counterpart("mlr3extralearners"),
@@ -297,7 +278,7 @@ _RESAMPLINGS = {"fcst.cv": Counterpart("mlr3forecast"), "fcst.holdout": Counterp
 
 _TUNERS = {
     "grid_search": Counterpart("mlr3tuning"),
-    "random_search": Counterpart("mlr3tuning", note="The random search tries other settings than R's does."),
+    "random_search": Counterpart("mlr3tuning"),
     "tpe": Counterpart(None, instead='Use tnr("random_search") or tnr("grid_search").'),
 }
 
@@ -309,9 +290,7 @@ _PIPELINES = {
     "branch": Counterpart(
         "mlr3pipelines", functions=(RFunction("pipeline_branch", "graphs prefix_branchops prefix_paths"),)
     ),
-    "fcst.local": Counterpart(
-        "mlr3forecast", note=_PER_SERIES_NOTE, functions=(RFunction("pipeline_fcst_local", "graph key"),)
-    ),
+    "fcst.local": Counterpart("mlr3forecast", functions=(RFunction("pipeline_fcst_local", "graph key"),)),
     "targettrafo": Counterpart(
         "mlr3pipelines", functions=(RFunction("pipeline_targettrafo", "graph trafo_pipeop id_prefix"),)
     ),

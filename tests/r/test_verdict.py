@@ -107,6 +107,10 @@ PAIRS = {
     "response_without_predict_type": (
         (lrn("fcst.mean", quantile_response=0.9), AIR), (lrn("fcst.mean", **BANDS, quantile_response=0.9), AIR),
     ),
+    "response_without_predict_type, given last": (
+        (lrn("fcst.mean", quantiles=[0.5, 0.9], quantile_response=0.9), AIR),
+        (lrn("fcst.mean", quantiles=[0.5, 0.9], quantile_response=0.9, predict_type="quantiles"), AIR),
+    ),
     "unlike_quantile_settings": ((averaged(0.1, 0.9), AIR), (averaged(0.9, 0.9), AIR)),
     "tslm_fractional_period": ((lrn("fcst.tslm"), dated("W")), (lrn("fcst.tslm"), dated("W", freq=52))),
     "quantiles_into_regravg": (

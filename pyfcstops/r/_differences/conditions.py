@@ -393,7 +393,7 @@ def mean_beside_quantiles(case: Case) -> list[Part]:
 
 
 def response_without_predict_type(case: Case) -> list[Part]:
-    """A `predict_type` that was set ahead of the other settings cannot have been implied by them."""
+    """A learner keeps a `predict_type` that was given ahead of the settings that could imply it."""
     found = []
     for part in case.parts:
         if isinstance(part.obj, Learner) and part.obj.quantile_response is not None:

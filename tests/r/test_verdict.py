@@ -52,6 +52,7 @@ def averaged(first, second, key="fcst.avg"):
 
 
 SHOPS, DATES = dated("MS", shop=["a", "b"] * 72), dated("MS").set_col_roles("t", add_to="feature")
+ONE_SHOP_LEFT = dated("MS", shop=["a", "b", "c"] * 47 + ["a"] * 3)
 #: By name, a case where the difference applies, and one like it, or with the advised setting, where it does not.
 PAIRS = {
     "fourier_restart": ((direct(FOURIER >> LM, [1, 2], 3), AIR), (as_learner(FOURIER >> direct(LM, [1, 2], 3)), AIR)),
@@ -80,6 +81,10 @@ PAIRS = {
     "feature_types": ((lrn("fcst.tslm"), SHOPS), (po("encode", method="sum") >> lrn("fcst.random_walk"), SHOPS)),
     "formula_terms": (
         (lrn("fcst.tslm"), dated("MS", sale=AIR.truth() % 2 == 0)), (LM, dated("MS", **{"a b": AIR.truth() % 7})),
+    ),
+    "levels_after_target_operator": (
+        (around(LM, DIFF), ONE_SHOP_LEFT),
+        (as_learner(po("encode", method="sum") >> around(LM, DIFF)), ONE_SHOP_LEFT),
     ),
     "auto_lambda": ((lrn("fcst.theta", lambda_="auto"), AIR), (lrn("fcst.theta", lambda_=0.2), AIR)),
     "date_type": (

@@ -145,6 +145,23 @@ def feature_types(case: Case) -> list[Part]:
     return [part for part in models if part.key not in _TAKE_ANY_FEATURE and is_refused(part)]
 
 
+def levels_after_target_operator(case: Case) -> list[Part]:
+    """These two operators drop the levels that a phase does not use, and mlr3 wants the same in both."""
+
+    def levels(task: TaskFcst) -> list[set[Any]]:
+        factors = (name for name, type_ in task.feature_types.items() if type_ in ("factor", "ordered"))
+        return [set(task.panel.column(name).dropna()) for name in factors]
+
+    return [
+        part
+        for part in case.parts
+        if part.is_model
+        and not part.forecaster
+        and any(earlier.key in ("fcst.targetboxcox", "fcst.targetdiff") for earlier in part.before)
+        and list(map(levels, part.inputs["train"])) != list(map(levels, part.inputs["predict"]))
+    ]
+
+
 def formula_terms(case: Case) -> list[Part]:
     """R quotes only the features in the formula of regr.lm, and tslm turns its data into numbers."""
 

@@ -167,6 +167,11 @@ _ENTRIES = (
         '`po("encode")` or `po("select")` first',
     ),
     Difference(
+        "levels_after_target_operator", Effect.REFUSED, when.levels_after_target_operator,
+        "A factor with other levels in the test rows than in training, after `fcst.targetdiff` or `fcst.targetboxcox`",
+        "refused", "answered", '`po("encode")` before the target operator',
+    ),
+    Difference(
         "missing_features", Effect.REFUSED, where("regr.lm", test=when.has_missing_features),
         "Missing feature values in `regr.lm`", "refused", "those rows are left out", '`po("imputemean")` first',
     ),
@@ -294,9 +299,10 @@ _ENTRIES = (
         "scipy's, which stop at slightly different points; no SANN or Brent", '`optim_method="BFGS"`',
     ),
     Difference(
-        "ets_quarterly", Effect.MODEL, where("fcst.ets", test=lambda p: periods_of(p) == [4]),
-        "ETS with period 4 and alpha and gamma near 0", "its root finder rejects some admissible points",
-        "accepts them",
+        "ets_admissible", Effect.MODEL,
+        where("fcst.ets", test=lambda p: periods_of(p) in ([4], [5]) and p.obj.bounds != "usual"),
+        "ETS with period 4 or 5 and alpha and gamma near 0", "its root finder rejects some admissible points",
+        "accepts them", '`bounds="usual"`',
     ),
     Difference(
         "ets_other_fit", Effect.MODEL, where("fcst.ets", test=when.has_unstable_ets_settings),

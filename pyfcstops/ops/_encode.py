@@ -12,7 +12,7 @@ from pyfcstops.data._column import Values
 from pyfcstops.errors import _listing, _warn
 from pyfcstops.graph._domains import Choice
 from pyfcstops.graph._params import param
-from pyfcstops.ops._preproc import PipeOpColumnwise
+from pyfcstops.ops._preproc import FACTORS, PipeOpColumnwise
 
 
 class PipeOpEncode(PipeOpColumnwise):
@@ -30,7 +30,7 @@ class PipeOpEncode(PipeOpColumnwise):
     """
 
     key: ClassVar[str] = "encode"
-    feature_types: ClassVar[tuple[str, ...]] = ("factor", "ordered")
+    feature_types: ClassVar[tuple[str, ...]] = FACTORS
 
     method: Literal["one-hot", "treatment", "helmert", "poly", "sum"] = param(
         Choice("one-hot", "treatment", "helmert", "poly", "sum"), default="one-hot", doc="R's contrasts."

@@ -10,8 +10,7 @@ from pyfcstops.data._column import Values
 from pyfcstops.graph._domains import Flag
 from pyfcstops.graph._params import param
 from pyfcstops.ops._encode import level_codes
-from pyfcstops.ops._impute import FACTORS
-from pyfcstops.ops._preproc import PipeOpColumnwise
+from pyfcstops.ops._preproc import FACTORS, PipeOpColumnwise
 
 
 class PipeOpFixFactors(PipeOpColumnwise):

@@ -10,9 +10,8 @@ import pandas as pd
 from pyfcstops.data._column import Values
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputTypeError, _warn
-from pyfcstops.ops._preproc import PipeOpColumnwise
+from pyfcstops.ops._preproc import FACTORS, PipeOpColumnwise
 
-FACTORS = ("factor", "ordered")
 _WHOLE = {"integer": np.int64, "logical": np.bool_}
 
 

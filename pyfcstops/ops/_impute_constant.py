@@ -13,7 +13,8 @@ from pyfcstops.data._column import Values
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.graph._domains import Flag, Such
 from pyfcstops.graph._params import param
-from pyfcstops.ops._impute import FACTORS, PipeOpImpute
+from pyfcstops.ops._impute import PipeOpImpute
+from pyfcstops.ops._preproc import FACTORS
 
 _NEEDS = {"logical": "True or False", "integer": "a whole number", "numeric": "a number", "POSIXct": "a date"}
 

@@ -12,8 +12,8 @@ from pyfcstops.data._column import Values
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Flag, Real
 from pyfcstops.graph._params import param
-from pyfcstops.ops._impute import FACTORS, PipeOpImpute, are_days
-from pyfcstops.ops._preproc import NUMBERS
+from pyfcstops.ops._impute import PipeOpImpute, are_days
+from pyfcstops.ops._preproc import FACTORS, NUMBERS
 
 
 class PipeOpImputeOOR(PipeOpImpute):

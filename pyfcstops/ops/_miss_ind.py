@@ -12,8 +12,7 @@ from pyfcstops.data._task import TaskFcst
 from pyfcstops.graph._domains import Choice
 from pyfcstops.graph._params import param
 from pyfcstops.graph._selectors import SELECTION
-from pyfcstops.ops._impute import FACTORS
-from pyfcstops.ops._preproc import PipeOpColumnwise
+from pyfcstops.ops._preproc import FACTORS, PipeOpColumnwise
 
 _DTYPES = {"integer": np.int64, "logical": np.bool_, "numeric": np.float64}
 

@@ -22,6 +22,7 @@ from pyfcstops.graph._selectors import SELECTION, selected
 from pyfcstops.graph._traits import Traits
 
 NUMBERS = ("integer", "numeric")
+FACTORS = ("factor", "ordered")
 
 
 class PipeOpTaskPreproc(PipeOp):

@@ -11,6 +11,7 @@ import pandas as pd
 from pyfcstops.data._as_task import as_task_fcst, check_task
 from pyfcstops.data._files._r_data import _from_frame, _from_ts
 from pyfcstops.data._from_frame import sorted_grid, table_columns
+from pyfcstops.data._subsets import all_rows
 from pyfcstops.data._task import WEIGHT_ROLES, TaskFcst
 from pyfcstops.errors import InputError, _listing, _warn
 from pyfcstops.graph._domains import Flag
@@ -51,8 +52,7 @@ def task_to_r(task: TaskFcst, as_frame: bool = False) -> Any:
     wants_mlr3 = not Flag().check(as_frame) and bool(call("is_installed", "mlr3forecast")[0])
     values = grid.frame(grid.rows)
     names = dict.fromkeys([*task.target_names, *task.feature_names, *task._columns])
-    whole = task._with(rows=grid.rows)
-    values |= {name: typed_column(whole, name) for name in names if name not in values}
+    values |= {name: typed_column(all_rows(task), name) for name in names if name not in values}
     columns = {name: for_r(column, name) for name, column in values.items()}
     roles = {
         "id": task.id,

@@ -32,7 +32,7 @@ def as_table(value: TaskFcst | PredictionFcst) -> pd.DataFrame:
         {} if value.quantiles is None else {str(name): q.to_numpy() for name, q in value.quantiles.items()}
     )
     columns["response"] = value.response
-    if value.se is not None and "se" in value.to_frame():
+    if value._shows_se and value.se is not None:
         columns["se"] = value.se
     return pd.DataFrame(columns, index=value.row_ids)
 

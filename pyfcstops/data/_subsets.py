@@ -52,6 +52,12 @@ def rows_before(task: TaskFcst) -> TaskFcst:
     return task._with(rows=Rows.between(hull.series, task._grid.offsets[hull.series], hull.begin))
 
 
+def up_to_last_row(task: TaskFcst) -> TaskFcst:
+    """Of each series in use, every row up to the last in use."""
+    hull = task._rows.hull
+    return task._with(rows=Rows.between(hull.series, task._grid.offsets[hull.series], hull.end))
+
+
 def split_series(task: TaskFcst) -> list[TaskFcst]:
     """One task per series in use. Each has only its own rows behind it, so it is cheap to send to a worker."""
     grid, rows, series = task._grid, task._rows, task._rows.hull.series

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops.data._features import require_columns
+from pyfcstops.data._subsets import up_to_last_row
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import InputError
 from pyfcstops.graph._domains import Choice, Domain, Flag, Int, Real, Such
@@ -19,6 +21,7 @@ from pyfcstops.graph._params import BorrowsParameters, Param, Slots, param, plai
 from pyfcstops.graph._selectors import SELECTION
 from pyfcstops.r._bridge.columns import for_r, typed_column
 from pyfcstops.r._bridge.session import is_r_object
+from pyfcstops.r._bridge.tasks import r_freq
 from pyfcstops.r._step_objects import RObject, run_in_r
 
 _SYNTACTIC = re.compile(r"[A-Za-z][A-Za-z0-9._]*")
@@ -87,7 +90,7 @@ class Template:
     id: str
     call: str  #: the start of the call that wraps it, as in ``r_po("pca"``
     domains: Mapping[str, Domain]  #: of its parameters, by R's names
-    properties: frozenset[str]  #: in mlr3's words: "exogenous", "missings", "quantiles"
+    properties: frozenset[str]  #: in mlr3's words: "exogenous", "missings", "quantiles", "fcst_iterative"
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
@@ -172,3 +175,28 @@ def task_columns(task: TaskFcst, names: list[str], with_target: bool) -> dict[st
         raise InputError(f"It was trained on the target {names[0]!r}, not on {panel.target!r}.")
     target = panel.y if with_target else np.full(task.nrow, np.nan)
     return {names[0]: target} | {name: typed_column(task, name) for name in names[1:]}
+
+
+def as_series(task: TaskFcst, names: list[str], with_target: bool, with_past: bool) -> dict[str, Any]:
+    """The arguments from which R makes a ``TaskFcst``: the columns `names` with keys and time, and the rows behind.
+
+    Unless `with_past`, those rows have only their keys and time.
+    """
+    roles = task.col_roles
+    # One that is also a feature may have been changed as such, so R gets both.
+    aliases = {name: f"{name}.role" if name in names else name for name in (*roles["key"], *roles["order"])}
+    safe = safe_names([*names, *aliases.values()])
+
+    def table(rows: TaskFcst, columns: dict[str, Any]) -> dict[str, Any]:
+        structure = rows.view(cols=[])
+        for name, alias in aliases.items():
+            columns[alias] = pd.Categorical(structure[name]) if name in roles["key"] else structure[name]
+        return {safe[name]: for_r(values, name) for name, values in columns.items()}
+
+    behind = up_to_last_row(task)
+    return {
+        "columns": table(task, task_columns(task, names, with_target)),
+        "behind": table(behind, task_columns(behind, names, True) if with_past else {}),
+        "series": {role: [safe[aliases[name]] for name in roles[role]] for role in ("key", "order")}
+        | {"freq": r_freq(task)},
+    }

@@ -1,4 +1,4 @@
-"""Learners that run in R: mlr3's regression learners, mlr3forecast's models, and functions of a series."""
+"""Learners that run in R: mlr3's regression learners, mlr3forecast's forecasters, and functions of a series."""
 
 from __future__ import annotations
 
@@ -9,14 +9,19 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from pyfcstops.data._assembly import assembled
 from pyfcstops.data._context import context_of
+from pyfcstops.data._features import features_in_r_order, weights_of
+from pyfcstops.data._history import split_at_origin
 from pyfcstops.data._newdata import future_task
 from pyfcstops.errors import FitError, InputError, _warn
 from pyfcstops.extend import Forecast, Learner, LearnerFcst, LearnerRegr, PredictionFcst, TaskFcst, Traits
+from pyfcstops.learners._learner import quantile_probs
+from pyfcstops.learners._one_series import NoFittedValuesError
 from pyfcstops.r._bridge.columns import for_r
 from pyfcstops.r._bridge.session import call_for_object
 from pyfcstops.r._bridge.tasks import r_freq
-from pyfcstops.r._step_base import RStep, table_for_r, task_columns
+from pyfcstops.r._step_base import RStep, as_series, table_for_r, task_columns
 
 #: The limits of the 80% and 95% intervals, which show whether a forecast is normal.
 _USUAL_PROBS = (0.025, 0.1, 0.9, 0.975)
@@ -32,7 +37,65 @@ class _RLearner(RStep, Learner):
         return None if self.model is None else call_for_object("rstep_native", self.model.box)
 
 
-class RRegression(_RLearner, LearnerRegr):
+class _ROnTasks(_RLearner):
+    """A learner that gets the rows of all series as one task. It gives quantiles if it was made to in R."""
+
+    _has_quantiles = False  # until training shows otherwise
+
+    def _traits(self) -> Traits:
+        return super()._traits().replace(has_quantiles=self._has_quantiles)
+
+    def _properties(self) -> set[str]:
+        return super()._properties() | ({"weights"} & self.template.properties)
+
+    def _gives_se(self) -> bool:
+        return "se" in self.template.properties
+
+    def _model_from_r(self, weights: np.ndarray | None, **rows: Any) -> Any:
+        settings = {"probs": quantile_probs(self), "se": self.predict_type == "se"}
+        result = self._trained_in_r("rstep_fit_learner", weights=weights, **settings, **rows)
+        self._has_quantiles = bool(result["has_quantiles"][0])
+        return result["kept"]
+
+    def _predicted_in_r(
+        self, task: TaskFcst, probs: tuple[float, ...], usable: np.ndarray, **rows: Any
+    ) -> PredictionFcst:
+        """R's prediction for the `usable` rows, and a missing one for the others."""
+        wants_se = context_of(task).wants_se and self._gives_se()
+        names = ["response", *["se"] * wants_se, *(f"q{prob:.10g}" for prob in probs)]
+        columns = np.full((len(names), task.nrow), np.nan)
+        if usable.any():
+            result = self._in_r("rstep_predict_learner", fit=self.model, se=wants_se, **rows)
+            if not set(names) <= result.keys():
+                given = [float(name[1:]) for name in result if name.startswith("q")]
+                raise InputError(f"R's learner was trained for the quantiles {given}, not for {list(probs)}.")
+            columns[:, usable] = [result[name] for name in names]
+        quantiles, se = columns[-len(probs) :].T if probs else None, columns[1] if wants_se else None
+        return PredictionFcst.for_task(task, columns[0], probs=probs, quantiles=quantiles, se=se)
+
+
+class RPipeline(_ROnTasks):
+    """A whole forecaster of mlr3forecast, such as a recursive one or a graph of local models."""
+
+    def _traits(self) -> Traits:
+        return super()._traits().replace(uses_features=self.state is None or len(self.state["names"]) > 1)
+
+    def _train(self, task: TaskFcst) -> dict[str, Any]:
+        names = [*task.target_names, *features_in_r_order(task)]
+        rows = as_series(task, names, with_target=True, with_past=False)
+        return {"names": names, "model": self._model_from_r(weights_of(task, "weights_learner"), **rows)}
+
+    def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
+        past, future = split_at_origin(self._history, task)
+        if past.nrow:
+            raise NoFittedValuesError("A forecaster in R can only predict rows after the training data.")
+        rows = as_series(future, self.state["names"], with_target=False, with_past=False)
+        return assembled(
+            task, [(future, self._predicted_in_r(future, probs, np.ones(future.nrow, bool), **rows))]
+        )
+
+
+class RRegression(_ROnTasks, LearnerRegr):
     """An mlr3 regression learner. It gets the features as they are, and not as a matrix."""
 
     def _usable_rows(self, columns: dict[str, Any]) -> np.ndarray:
@@ -49,20 +112,19 @@ class RRegression(_RLearner, LearnerRegr):
         if left_out := np.count_nonzero(~usable):
             _warn(f"{self.id}: {left_out} of {task.nrow} rows have missing values and are left out.")
         table = table_for_r({name: values[usable] for name, values in columns.items()})
-        return {"names": names, "model": self._trained_in_r("rstep_fit_regression", columns=table)["kept"]}
+        weights = weights_of(task, "weights_learner")
+        model = self._model_from_r(None if weights is None else weights[usable], columns=table)
+        return {"names": names, "model": model}
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         columns = task_columns(task, self.state["names"], with_target=False)
-        usable, response = self._usable_rows(columns), np.full(task.nrow, np.nan)
-        if usable.any():
-            table = table_for_r({name: values[usable] for name, values in columns.items()})
-            result = self._in_r("rstep_predict_regression", fit=self.model, columns=table)
-            response[usable] = result["response"]
-        return PredictionFcst.for_task(task, response)
+        usable = self._usable_rows(columns)
+        table = table_for_r({name: values[usable] for name, values in columns.items()})
+        return self._predicted_in_r(task, probs, usable, columns=table)
 
 
 class _RSeriesModel(_RLearner, LearnerFcst):
-    _fitted_in_r: ClassVar[str]  #: the function of ``steps.R`` that gives the fitted values
+    _fitted_in_r: ClassVar[str]  #: the R function that gives the fitted values
 
     _has_quantiles = True  # on the trained copy
     _needs_variance = False  # on the copy that makes one prediction

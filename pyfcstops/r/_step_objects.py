@@ -1,4 +1,4 @@
-"""R's objects as the steps that run in R hold them, and the calls of ``steps.R``."""
+"""R's objects as the steps that run in R hold them, and the calls of ``steps*.R``."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class RObject:
 
 
 def run_in_r(function: str, owner: str, seed: int = 1, /, **arguments: Any) -> dict[str, Any]:
-    """What a function of ``steps.R`` reports, with the object that it made as "kept".
+    """What a function of ``steps*.R`` reports, with the object that it made as "kept".
 
     R's warnings are raised in the name of `owner`.
     """

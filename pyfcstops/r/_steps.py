@@ -4,28 +4,29 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing, _warn
+from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _listing
 from pyfcstops.graph._params import declared_params, plain, source
-from pyfcstops.graph._pipeop import PipeOp, blamed
+from pyfcstops.graph._pipeop import PipeOp, blamed, po
 from pyfcstops.learners import Learner
 from pyfcstops.r._bridge.session import is_r_object
 from pyfcstops.r._step_base import AnyRValue, Template, mlr3_domain
-from pyfcstops.r._step_learners import RDatedForecaster, RForecaster, RFunctionModel, RRegression
+from pyfcstops.r._step_learners import RDatedForecaster, RForecaster, RFunctionModel, RPipeline, RRegression
 from pyfcstops.r._step_objects import run_in_r
 from pyfcstops.r._step_operators import RFeatureOperator, RTargetOperator
 
-_CLASSES: dict[str, dict[str, Any]] = {
-    "po": {"features": RFeatureOperator, "target": RTargetOperator},
-    "lrn": {"forecaster": RForecaster, "dated": RDatedForecaster, "regression": RRegression},
+_CLASSES: dict[str, Any] = {
+    "features": RFeatureOperator,
+    "target": RTargetOperator,
+    "forecaster": RForecaster,
+    "dated": RDatedForecaster,
+    "regression": RRegression,
+    "strategy": RPipeline,
 }
 #: Why the other kinds that ``rstep_kind`` tells apart cannot run as a step.
 _REFUSALS = {
-    "series": "It reads the time or earlier rows, which a step in R does not get. Use po() if pyfcstops has "
-    "the operator, or write it on a base of pyfcstops.extend.",
-    "wiring": "It does not turn one task into another. Wire the graph with pyfcstops' operators, and wrap a "
-    "learner with r_lrn.",
-    "strategy": "It is a whole forecasting pipeline. Convert it with from_r, or build it here and wrap only "
-    "the steps that pyfcstops lacks.",
+    "wiring": "It neither turns one task into another nor makes a prediction. Use po() if pyfcstops has it. Else "
+    "wrap the graph around it, from one task to a task or a prediction.",
+    "one_step": "Its lags need observed targets, so it cannot forecast. Make it a recursive_forecaster in R.",
     "classification": "It is not for a numeric target.",
 }
 
@@ -33,28 +34,29 @@ _REFUSALS = {
 def r_po(operator: Any, /, **params: Any) -> PipeOp:
     """An mlr3pipelines operator that runs in R, as an operator of ours.
 
-    It may change the features or the target. One whose result for a row depends on other rows is refused,
-    at the latest in training.
+    It may change the features or the target, or predict. One whose result for a row would differ in a forecast
+    is refused, at the latest in training.
 
     Parameters
     ----------
     operator : str or rpy2 object
-        A key of R's ``mlr_pipeops``, such as "spatialsign", or a ``PipeOp``, whose set-up is copied.
+        A key of R's ``mlr_pipeops``, such as "spatialsign", or a ``PipeOp`` or ``Graph``, whose set-up is
+        copied.
     **params
         Its parameters, `id`, and `r_seed` for R's random numbers.
     """
-    step: PipeOp = _from_mlr3("po", operator, params)
-    return step
+    step = _from_mlr3("po", operator, params)
+    return step if isinstance(step, PipeOp) else po(step)
 
 
 def r_lrn(learner: Any, /, **params: Any) -> Learner:
-    """An mlr3 regression learner or an mlr3forecast model that runs in R, as a learner of ours.
+    """An mlr3 regression learner, or an mlr3forecast model or forecaster, that runs in R, as a learner of ours.
 
     Parameters
     ----------
     learner : str or rpy2 object
-        A key of R's ``mlr_learners``, such as "fcst.tbats" or "regr.nnet", or a ``Learner``, whose set-up is
-        copied.
+        A key of R's ``mlr_learners``, such as "fcst.tbats" or "regr.nnet", or a ``Learner`` or ``Graph``,
+        whose set-up is copied.
     **params
         Its parameters, those that all our learners have, and `r_seed` for R's random numbers.
     """
@@ -109,15 +111,13 @@ def _from_mlr3(verb: str, what: Any, params: dict[str, Any]) -> Any:
     call = _call_text(f"r_{verb}", what)
     found = _described("rstep_mlr3", call, x=what, verb=verb)
     (kind,), (id,) = found["kind"], found["id"]
-    if kind not in _CLASSES[verb]:
-        raise InputError(f"r_{verb} cannot run {id!r}. {_REFUSALS.get(kind, _REFUSALS['wiring'])}")
+    if kind in _REFUSALS:
+        raise InputError(f"r_{verb} cannot run {id!r}. {_REFUSALS[kind]}")
     domains = {described["name"][0]: mlr3_domain(described) for described in found["parameters"]}
-    step = _CLASSES[verb][kind](
+    step = _CLASSES[kind](
         Template(found["kept"], id, call, domains, frozenset(found["properties"])), **params
     )
     if (settings := found["settings"]) and params.get("predict_type") != "response":
-        if kind == "regression":
-            _warn(f"{step.id}: its quantiles will come from a backtest, and not from R's learner.")
         step.predict_type = "quantiles"
         if settings["quantiles"] is not None and "quantiles" not in params:
             step.quantiles = settings["quantiles"].tolist()

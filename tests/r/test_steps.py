@@ -342,7 +342,94 @@ class TestMlr3:
             expected.replace("mpg", "passengers")
         ]
 
+    @pytest.mark.parametrize("name", ["airpassengers", "lungdeaths"])
+    @pytest.mark.parametrize(
+        "make",
+        [
+            lambda po: po("fcst.lags", lags=[1, 12]),
+            lambda po: po("fcst.rolling", window_sizes=float("inf")),
+            lambda po: po("fcst.lags", lags=[1, 5]) >> po("fcst.fourier", K=2),
+            lambda po: po("fcst.targetboxcox", lambda_=0.3) >> po("fcst.rolling"),
+        ],
+    )
+    def test_operators_on_series_agree_with_ours(self, name, make):
+        later_stretch = tsk(name).filter(range(10, 145))
+        found, expected = (
+            ahead(pf.recursive_forecaster(make(verb) >> lrn("regr.lm")), later_stretch).response
+            for verb in (r_po, po)
+        )
+        assert_allclose(found, expected)
+
+    def test_an_own_operator_may_read_earlier_rows_but_no_later_ones(self, live):
+        own = """R6::R6Class('Own', inherit = mlr3pipelines::PipeOpTaskPreprocSimple,
+          public = list(initialize = function() {{ super$initialize('own'); self$properties = 'fcst_iterative' }}),
+          private = list(.transform = function(task) {{
+            rows = task$backend$data(task$backend$rownames, c(task$backend$primary_key, 'month', 'passengers'))
+            rows = as.data.frame(rows)[order(rows$month), ]
+            task$cbind(data.frame(x = data.table::shift(rows$passengers, {})[match(task$row_ids, rows[[1]])]))
+          }}))$new()"""
+        with pytest.warns(PyfcstopsWarning, match="2 of 144 rows have missing values"):
+            found = ahead(pf.recursive_forecaster(r_po(live(own.format(2))) >> lrn("regr.lm")))
+        assert_allclose(found.response, ahead(pf.recursive_forecaster(lrn("regr.lm"), lags=2)).response)
+        for shift in (0, -1):
+            with pytest.raises(InputError, match="its own target, later rows"):
+                r_po(live(own.format(shift))).train(AIR)
+
+    @pytest.mark.parametrize(
+        "code",
+        [
+            "recursive_forecaster(po('fcst.lags', lags = 1:3) %>>% po('spatialsign') %>>% lrn('regr.rpart'))",
+            "direct_forecaster(lrn('regr.lm'), lags = c(1, 12), horizons = 3)",
+            "as_learner(ppl('fcst.local', lrn('fcst.random_walk', drift = TRUE)))",
+        ],
+    )
+    def test_a_whole_forecaster(self, mlr3, live, code):
+        task, train, test = tsk("lungdeaths"), [*range(1, 70), *range(73, 142)], [70, 72, 142, 143]
+        expected = mlr3(
+            f"""rows = data.frame(month = seq(as.Date('1974-01-01'), by = 'month', length.out = 72),
+              sex = factor(rep(c('f', 'm'), each = 72)), y = c(fdeaths, mdeaths))
+            task = as_task_fcst(rows, 'y', 'month', 'sex', 'month')
+            p = {code}$train(task, c(1:69, 73:141))$predict(task, c(70:72, 142:144))
+            p$response[match(c(70, 72, 142, 143), p$row_ids)]"""
+        )["value"]
+        learner = r_lrn(live(code)).train(task, train)
+        assert_allclose(learner.predict(task, test).response, expected)
+        with pytest.raises(InputError, match="only predict rows after"):
+            learner.predict(task, [5])
+
+    @pytest.mark.parametrize(
+        "code",
+        [
+            "gunion(list(po('pca', rank. = 1), po('nop'))) %>>% po('featureunion') %>>% lrn('regr.rpart')",
+            "po('replicate', reps = 3) %>>% po('subsample', replace = TRUE) %>>% lrn('regr.lm') %>>% "
+            "po('regravg', collect_multiplicity = TRUE)",
+        ],
+    )
+    def test_a_graph_is_one_step(self, mlr3, live, code):
+        expected = mlr3(BY_HAND.format(graph=code))["value"]
+        assert_allclose(ahead(on_lags(r_po(live(code)))).response, expected)
+        if (features := code.removesuffix(" %>>% lrn('regr.rpart')")) != code:
+            step = pickle.loads(pickle.dumps(r_po(live(features), pca_rank=2)))
+            assert step.train(po("fcst.lags", lags=[1, 12]).train(AIR)).feature_names[-2:] == ["PC1", "PC2"]
+            assert_allclose(ahead(on_lags(r_po(live(features)), r_lrn("regr.rpart"))).response, expected)
+
+    def test_weights_and_standard_errors(self):
+        task = AIR.clone().cbind({"w": AIR.row_ids % 5 + 1}).set_col_roles("w", roles="weights_learner")
+        found, expected = (
+            ahead(pf.as_learner(po("fcst.fourier") >> verb("regr.lm", predict_type="se")), task)
+            for verb in (r_lrn, lrn)
+        )
+        assert_allclose([found.response, found.se], [expected.response, expected.se])
+
+    def test_a_regression_learner_gives_the_quantiles_that_it_was_made_for(self, live):
+        step = r_po(live("po('learner_quantiles', lrn('regr.featureless'), quantiles.q_vals = c(0.2, 0.5))"))
+        prediction = ahead(pf.as_learner(step, quantiles=0.2))
+        assert_allclose(prediction.quantiles, np.quantile(AIR.panel.y, 0.2))
+        with pytest.raises(InputError, match=r"trained for the quantiles \[0.2, 0.5\], not for \[0.9\]"):
+            ahead(pf.as_learner(step, quantiles=0.9))
+
     def test_the_checks_pass(self):
+        check_pipeop(r_po("fcst.lags"))
         check_pipeop(r_po("pca"))
         check_pipeop(r_po("targettrafoscalerange"))
         check_learner(r_lrn("regr.rpart"))
@@ -351,8 +438,9 @@ class TestMlr3:
     @pytest.mark.parametrize(
         ("make", "message"),
         [
-            (lambda live: r_po("fcst.lags"), "reads the time or earlier rows"),
-            (lambda live: r_po("featureunion"), "does not turn one task into another"),
+            (lambda live: r_po("fcst.targetdiff"), "wrap the whole forecaster"),
+            (lambda live: r_po("regravg"), "wrap the graph around it"),
+            (lambda live: r_po("chunk"), "Make it in R, and pass the object"),
             (lambda live: r_po("smote"), "not for a numeric target"),
             (lambda live: r_po("colapply", applicator=live("cumsum")), "depends on other rows"),
             (lambda live: r_po("colapply", applicator=live("function(x) x - mean(x)")), "depends on other rows"),
@@ -363,11 +451,12 @@ class TestMlr3:
             )), "depends on other rows"),
             (lambda live: r_po("subsample", replace=True), "adds or repeats rows"),
             (lambda live: r_po("colroles", new_role={"law": "group"}), "the role 'group'"),
-            (lambda live: r_po(live("mlr3::lrn('regr.rpart')")), "an mlr3 PipeOp, not a LearnerRegrRpart"),
+            (lambda live: r_po(live("mlr3::lrn('regr.rpart')")), "an mlr3 PipeOp or Graph, not a LearnerRegrRpart"),
             (lambda live: r_lrn("regr.rpart", cp=2), "`cp` must be a number from 0 to 1"),
             (lambda live: r_lrn("regr.rpart'); stop('"), "not found"),
-            (lambda live: r_lrn(live("mlr3forecast::recursive_forecaster(mlr3::lrn('regr.rpart'), lags = 1)")),
-             "a whole forecasting pipeline"),
+            (lambda live: r_lrn(live("po('fcst.lags') %>>% lrn('regr.rpart')")), "a recursive_forecaster in R"),
+            (lambda live: pf.direct_forecaster(r_po("fcst.rolling") >> lrn("regr.lm"), lags=1, horizons=2),
+             "which a direct forecaster lacks"),
         ],
     )  # fmt: skip
     def test_refusals(self, live, make, message):

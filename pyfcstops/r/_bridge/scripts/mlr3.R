@@ -37,17 +37,22 @@ users_task = function(data) {
   list(task = task, ids = data$ids[sorting])
 }
 
+prediction_columns = function(prediction) {
+  quantiles = prediction$data$quantiles
+  probs = attr(quantiles, "probs")
+  columns = setNames(lapply(seq_along(probs), function(j) as.double(quantiles[, j])), sprintf("q%.10g", probs))
+  columns$response = as.double(prediction$response)
+  columns$se = prediction$data$se
+  columns
+}
+
 # One entry for each task or prediction in `value`, as `record` in graphs.R makes them.
 mlr3_records = function(value, step, phase, ids) {
   if (inherits(value, "Multiplicity")) return(do.call(c, lapply(unname(unclass(value)), mlr3_records, step, phase, ids)))
   if (inherits(value, "Task")) {
     columns = as.list(value$data())
   } else if (inherits(value, "Prediction")) {
-    quantiles = value$data$quantiles
-    probs = attr(quantiles, "probs")
-    columns = setNames(lapply(seq_along(probs), function(j) as.double(quantiles[, j])), sprintf("q%.10g", probs))
-    columns$response = as.double(value$response)
-    columns$se = value$data$se
+    columns = prediction_columns(value)
   } else {
     return(list())
   }

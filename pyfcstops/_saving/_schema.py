@@ -136,11 +136,12 @@ LAYOUTS = {
     "ThetaModel": Layout("models.ThetaModel", "ses seasons"),
     "TslmModel": Layout("models.TslmModel", "trend seasons df cov terms"),
 }
-#: Attributes that last only while a graph runs, or are worked out again on first use.
+#: Attributes that last only while a graph runs, are worked out again on first use, or only word a note.
 _TRANSIENT = {
     "Column": {"recipe"},
     "Context": {"inverses", "wants_se"},
     "Graph": {"_plan", "_inputs", "_outputs"},
+    "TaskFcst": {"_freq_was_given", "_given_factors"},
 }
 
 

@@ -150,6 +150,12 @@ def is_whole_with_gaps(data: Any) -> bool:
     )
 
 
+def categorical_names(columns: Any) -> frozenset[str]:
+    """Of a DataFrame or dict, the columns that are factors as they stand, and not text."""
+    dtypes = {name: getattr(values, "dtype", None) for name, values in columns.items()}
+    return frozenset(str(name) for name, dtype in dtypes.items() if isinstance(dtype, pd.CategoricalDtype))
+
+
 def as_result(values: Any, name: str) -> Values:
     """What an operator's hook has made, in a stored form. Unlike `as_values`, it copies only to convert."""
     is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biuf"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._calendar import Calendar
-from pyfcstops.data._column import Column, Values, as_values, is_whole_with_gaps
+from pyfcstops.data._column import Column, Values, as_values, categorical_names, is_whole_with_gaps
 from pyfcstops.data._freq import on_calendar, warn_of_gaps
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._keys import Keys
@@ -18,8 +18,10 @@ from pyfcstops.data._task import as_names
 from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown
 
 
-def ingest(data: Any, target: Any, order: Any, key: Any, freq: Any) -> tuple[Grid, dict[str, Column], str]:
-    """The grid, the other columns in its order, and the name of the target."""
+def ingest(
+    data: Any, target: Any, order: Any, key: Any, freq: Any
+) -> tuple[Grid, dict[str, Column], str, frozenset[str]]:
+    """The grid, the other columns in its order, the name of the target, and those of the given factors."""
     keys = as_names(key)
     if isinstance(data, np.ndarray | list | tuple) and np.ndim(data) == 1:
         data = pd.Series(data)
@@ -42,7 +44,8 @@ def ingest(data: Any, target: Any, order: Any, key: Any, freq: Any) -> tuple[Gri
     grid = on_calendar(grid, freq)
     warn_of_gaps(grid)
     whole = {name: name != target and is_whole_with_gaps(columns[name]) for name in values}
-    return grid, {name: Column(values[name], whole=whole[name]) for name in values}, target
+    result = {name: Column(values[name], whole=whole[name]) for name in values}
+    return grid, result, target, categorical_names(columns)
 
 
 def table_columns(data: Any, order: str | None, keys: list[str]) -> tuple[dict[str, pd.Series], str]:

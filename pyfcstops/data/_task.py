@@ -13,7 +13,14 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._calendar import CYCLES
-from pyfcstops.data._column import Column, Values, as_values, is_whole_with_gaps, take_or_missing
+from pyfcstops.data._column import (
+    Column,
+    Values,
+    as_values,
+    categorical_names,
+    is_whole_with_gaps,
+    take_or_missing,
+)
 from pyfcstops.data._context import Context
 from pyfcstops.data._grid import Grid
 from pyfcstops.data._panel import Panel
@@ -60,6 +67,9 @@ class TaskFcst:
     _features: tuple[str, ...]
     _context: Context = Context()
     _weights: tuple[tuple[str, str], ...] = ()  #: pairs of one of the `WEIGHT_ROLES` and its column
+    # What the user stated, and R would not infer. Only a comparison with R reads these, so they are not saved.
+    _freq_was_given = False
+    _given_factors: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -72,10 +82,11 @@ class TaskFcst:
     ) -> None:
         from pyfcstops.data._from_frame import ingest
 
-        grid, columns, target = ingest(data, target, order, key, freq)
+        grid, columns, target, self._given_factors = ingest(data, target, order, key, freq)
         vars(self).update(
             vars(self._of(grid, columns, target, str(id))), _columns=dict(sorted(columns.items()))
         )
+        self._freq_was_given = freq is not None
 
     @classmethod
     def _of(cls, grid: Grid, values: Mapping[str, Values], target: str, id: str = "task") -> Self:
@@ -275,7 +286,7 @@ class TaskFcst:
 
     def cbind(self, data: Any) -> Self:
         """Add features from a DataFrame or dict, with one value for each row in use, in their order."""
-        from pyfcstops.data._features import with_features
+        from pyfcstops.data._features import moved_to_end, with_features
 
         if isinstance(data, pd.Series) and data.name is not None:
             data = data.to_frame()
@@ -287,7 +298,8 @@ class TaskFcst:
             str(name): values if isinstance(values, Column) else as_values(values, str(name))
             for name, values in data.items()
         }
-        vars(self).update(vars(with_features(self, columns)))
+        vars(self).update(vars(moved_to_end(with_features(self, columns), columns)))
+        self._given_factors |= categorical_names(data)
         for name in (str(name) for name, values in data.items() if is_whole_with_gaps(values)):
             self._columns[name] = replace(self._columns[name], whole=True)
         return self

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyfcstops.errors import InputError, InputTypeError, _listing
 from pyfcstops.graph._domains import Choice, Domain, Either, Flag, Int, Real, Several
-from pyfcstops.graph._params import TuneToken, source, tune_tokens
+from pyfcstops.graph._params import Configured, TuneToken, source, tune_tokens
 from pyfcstops.graph._trainable import untrained
 from pyfcstops.learners._learner import Learner
 from pyfcstops.stats._checks import as_number
@@ -233,7 +233,7 @@ def marked_for_tuning(learner: Learner, search_space: SearchSpace | None) -> Lea
     return learner
 
 
-def domains_of(learner: Learner) -> dict[str, SearchDomain]:
+def domains_of(learner: Configured) -> dict[str, SearchDomain]:
     """The domain that each token stands for."""
     return {name: _domain_of(name, *declaration) for name, declaration in tune_tokens(learner).items()}
 

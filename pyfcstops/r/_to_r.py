@@ -11,8 +11,8 @@ import numpy as np
 
 from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
 from pyfcstops.evaluation import AutoTuner, mlr_measures, mlr_resamplings, mlr_terminators, mlr_tuners
-from pyfcstops.evaluation._search_space import DomainToken, SearchDomain, SearchSpace
-from pyfcstops.graph._domains import many
+from pyfcstops.evaluation._search_space import DomainToken, SearchDomain, SearchSpace, domains_of
+from pyfcstops.graph._domains import Choice, Domain, Flag, Real, many
 from pyfcstops.graph._graph import Graph, loose_inputs, loose_outputs, subgraph
 from pyfcstops.graph._params import Configured, TuneToken, declared_params, source
 from pyfcstops.graph._pipeop import PipeOp, blamed, mlr_pipeops
@@ -135,12 +135,20 @@ def _arguments(obj: Configured, declarations: Mapping[str, Any], given: dict[str
                 code = _selector(value)
             elif declared.domain is FORMULA:
                 code = _model_formula(value)
+            elif needs_its_type_in_r(value, declared.domain):
+                code = f"to_tune({_value(domains_of(obj)[name])})"
             else:
                 code = _value(value, name)
         except PyfcstopsError as error:
             raise blamed(error, f"{obj.id}: `{name}`") from None
         named[declared.r_name or name] = code
     return named
+
+
+def needs_its_type_in_r(value: Any, domain: Domain) -> bool:
+    """Whether it is a bare range for a parameter that takes more than a number, and so has no type in R."""
+    is_bare = type(value) is TuneToken and value.levels is None
+    return is_bare and not isinstance(domain, Real | Flag | Choice)
 
 
 def _value(value: Any, name: str = "") -> str:

@@ -17,7 +17,9 @@ SECTIONS = {
     "and reports the difference all the same.",
     Effect.MODEL: "## R's own functions answer otherwise\n\nThese depend on the data. A comparison reports one "
     "where its step does not agree.",
-    Effect.ELSEWHERE: "## Outside a comparison\n\nThese do not change its verdict.",
+    Effect.ELSEWHERE: "## Outside a comparison\n\nThese do not change its verdict. It mentions those that apply.",
+    Effect.HANDED_OVER: "## What R is given\n\nA comparison gives R what pyfcstops inferred, and says so in its notes.",
+    Effect.NO_OBJECT: "## Outside graphs, or refused here",
 }
 KEPT = """## Oddities of R that are kept
 

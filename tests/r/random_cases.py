@@ -81,7 +81,7 @@ class Draw(random.Random):
         self.features = self.choice(
             [[]] * 5 + [["temp"], ["temp", "promo"], ["temp", "promo"], ["temp", "kind"]]
         )
-        if self.features and self.chance(0.08):
+        if self.features and self.chance(0.2):
             frame.loc[20, "temp"] = np.nan
         if self.chance(0.02):
             frame.loc[22, "y"] = np.nan
@@ -91,6 +91,9 @@ class Draw(random.Random):
         task = pf.as_task_fcst(frame[["t", "y", *key, *self.features]], "y", "t", key or None, freq)
         if self.is_dated:
             task.set_col_roles("t", add_to="feature")
+        self.is_weighted = self.chance(0.05)
+        if self.is_weighted:
+            task.cbind({"w": task.row_ids % 4 + 0.5}).set_col_roles("w", roles="weights_learner")
         if self.chance(0.12):
             task.filter(task.row_ids[self.choice([4, 7, 12]) : len(task.row_ids) - self.choice([0, 2])])
         self.period = task.period
@@ -121,15 +124,39 @@ class Draw(random.Random):
                 make("po", "datefeatures", **unused, **self.some(cyclic=[True])),
                 make("po", "removeconstants"),
             ]
+        if "kind" in self.features and self.chance(0.3):
+            steps.append(make("po", "fixfactors"))
         if "kind" in self.features and self.chance(0.6):
             steps.append(make("po", "encode", method=self.choice(["treatment", "sum", "helmert", "poly"])))
-        if self.features and self.chance(0.3):
-            steps.append(make("po", "imputemean"))
+        if self.features and self.chance(0.5):
+            steps += self.imputation()
+        if self.features and self.chance(0.25):
+            formula = self.choice(["~temp^2", "~abs(temp - 10)", "~ifelse(temp > 10, 1, 0)"])
+            mutation = {self.choice(["made", "temp"]): Both(formula, formula)}
+            steps.append(make("po", "mutate", mutation=mutation, **self.some(delete_originals=[True])))
         if self.chance(0.3):
             steps.append(self.fourier())
-        if self.chance(0.2):
-            steps.append(make("po", "scale", **self.some(robust=[True], center=[False])))
+        if self.chance(0.4):
+            key, options = self.choice([
+                ("scale", {"robust": [True], "center": [False]}),
+                ("scalerange", {"lower": [-1], "upper": [5]}),
+                ("yeojohnson", {"standardize": [False], "lower": [0]}),
+                ("pca", {"rank.": [1, 2], "scale.": [True], "center": [False]}),
+            ])  # fmt: skip
+            steps.append(make("po", key, **self.some(**options)))
         return steps
+
+    def imputation(self):
+        key, settings = self.choice([
+            ("imputemean", {}),
+            ("imputemedian", {}),
+            ("imputeoor", self.some(min=[False], offset=[3], multiplier=[0.5])),
+            ("imputeconstant", {"constant": 2, "affect_columns": make("selector_name", "temp")}),
+        ])  # fmt: skip
+        if self.chance(0.7):
+            return [make("po", key, **settings)]
+        marks = make("po", "missind", **self.some(type=["numeric", "integer"], which=["all"]))
+        return [make("gunion", [make("po", key, **settings), marks]), make("po", "featureunion", id="marked")]
 
     def target_operator(self):
         kind = self.random()
@@ -157,16 +184,38 @@ class Draw(random.Random):
     def regression(self):
         if self.chance(0.1):
             return make("lrn", "regr.featureless", **self.some(robust=[True]), **self.quantiles(0.5))
-        return make("lrn", "regr.lm", **self.quantiles(0.02))
+        errors = {"predict_type": "se"} if self.chance(0.1) else {}
+        if self.chance(0.9):
+            return make("lrn", "regr.lm", **errors or self.quantiles(0.02))
+        pair = [make("lrn", key, **errors) for key in ("regr.lm", "regr.featureless")]
+        settings = self.some(weights=[[3, 1]], se_aggr=["predictive", "mean", "between"])
+        return chain(make("gunion", pair), make("po", "regravg", **settings))
+
+    def tuned(self):
+        """A forecaster with a small grid."""
+        if self.keyed or self.chance(0.4):
+            harmonics = self.choice([make("to_tune", 1, 3), make("to_tune", make("p_int", 1, 3))])
+            inner = chain(make("po", "fcst.fourier", period=12, K=harmonics), make("lrn", "regr.lm"))
+            learner = make("recursive_forecaster", inner, lags=self.lags())
+        else:
+            lag = make("to_tune", make("p_int", 1, 12, **self.some(logscale=[True])))
+            learner = make("lrn", "fcst.random_walk", lag=lag, drift=self.choice([True, make("to_tune")]))
+        splits = self.choice(
+            [make("rsmp", "fcst.holdout", n=-4), make("rsmp", "fcst.cv", horizon=2, folds=2, window_size=30)]
+        )
+        measure = make("msr", self.choice(["regr.rmse", "regr.mae"]))
+        return make("auto_tuner", make("tnr", "grid_search", resolution=3), learner, splits, measure)
 
     def model(self, boxcox=True, **more):
         scale = self.choice([{}, {}, {"lambda": 0}, {"lambda": 0.5, "biasadj": True}]) if boxcox else {}
         scale = {"lambda": "auto"} if scale and self.chance(0.05) else scale
+        formula = self.choice(["y ~ trend", "y ~ trend + I(trend^2)", "y ~ season - 1", "y ~ trend * season"])
         key, settings = self.choice([
             ("mean", scale),
             ("random_walk", self.some(lag=[2, 12], drift=[True]) | scale),
             ("theta", scale),
             ("tslm", scale),
+            ("tslm", {"formula": Both(formula, formula)} | scale),
             ("croston", self.some(alpha=[0.3], type=["sba", "sbj"]) if boxcox else None),
             ("arima", {"order": self.choice([[1, 0, 0], [0, 1, 1], [1, 1, 0]])} | scale),
             ("auto_arima", {"max.p": 1, "max.q": 1, "seasonal": False} | scale),
@@ -216,7 +265,9 @@ class Draw(random.Random):
         return graph if isinstance(graph.python, pf.Learner) else make("as_learner", graph)
 
     def object(self):
-        kind = self.random()
+        if self.chance(0.04):
+            return self.tuned()
+        kind = self.random() * (0.6 if self.is_weighted else 1)  # models of one series take no weights
         if kind < 0.12:
             return chain(*self.windows(), *self.preprocessing())
         if kind < 0.25:

@@ -60,6 +60,8 @@ def gap(ours, answer):
 
 def fault(report, distance):
     """What is wrong with the report of a case whose result is that far from R's, if anything."""
+    if report.engine == "forecast" and report.verdict == "not checked":  # it claims nothing
+        return None
     if distance > max(OTHER, report.to_frame()["tolerance"].max()):
         if report.ok:
             return "false ok"
@@ -100,6 +102,7 @@ def main(first, last, *flags):
             continue
         answers[seed], distance, reports, refusal = found
         counts[reports[0].verdict] += 1
+        counts["beyond our scripts"] += reports[1].verdict == "not checked"
         for engine, report in zip(("mlr3forecast", "scripts"), reports, strict=True):
             if wrong := fault(report, distance):
                 counts[f"{wrong} with {engine}"] += 1

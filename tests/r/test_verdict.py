@@ -12,7 +12,7 @@ from pyfcstops import direct_forecaster as direct
 from pyfcstops import recursive_forecaster as recursive
 from pyfcstops.cli import main
 from pyfcstops.r import compare_with_r, port
-from pyfcstops.r._differences.registry import DIFFERENCES
+from pyfcstops.r._differences.registry import DIFFERENCES, Effect
 from tests.r import differences_page
 from tests.r.random_cases import H, random_case
 from tests.r.random_verdicts import RECORDING, fault, gap, in_python
@@ -27,6 +27,7 @@ LM, LAGS, FOURIER, DIFF = (
     po("fcst.targetdiff"),
 )
 LOG = po("targetmutate", trafo=np.log, inverter=np.exp)
+PATHS = gunion([lrn("fcst.mean"), lrn("fcst.theta")]) >> po("fcst.avg")
 EXPANDING = po("fcst.rolling", window_sizes=np.inf)
 BANDS = {"predict_type": "quantiles", "quantiles": [0.1, 0.5, 0.9]}
 RECORDED = json.loads(RECORDING.read_text(encoding="utf-8"))
@@ -121,6 +122,16 @@ PAIRS = {
     "quantiles_into_regravg": (
         (averaged(0.5, 0.5, "regravg"), AIR), (averaged(0.5, 0.5), AIR),
     ),
+    "factor_of_one_level": (
+        (FOURIER >> LM, dated("MS", shop="a")), (po("removeconstants") >> FOURIER >> LM, dated("MS", shop="a")),
+    ),
+    "timeless_prediction": (
+        (recursive(gunion([LM, lrn("regr.featureless")]) >> po("regravg"), 1), AIR),
+        (recursive(gunion([LM, lrn("regr.featureless")]) >> po("fcst.avg"), 1), AIR),
+    ),
+    "target_operator_fans_out": (
+        (around(PATHS, DIFF), AIR), (around(po("copy", 2) >> PATHS, DIFF), AIR),
+    ),
     "newer_spellings": ((po("fcst.fourier", period="year"), AIR), (po("fcst.fourier", period=12), AIR)),
     "newer_spellings, Box-Cox": ((po("fcst.targetboxcox", period=4), AIR), (po("fcst.targetboxcox"), AIR)),
     "snaive_fractional_period": ((lrn("fcst.snaive"), dated("W")), (lrn("fcst.random_walk", lag=53), dated("W"))),
@@ -186,12 +197,69 @@ def test_the_hand_over_is_listed(r):
     notes = " ".join(compare_with_r(po("encode"), SHOPS).notes)
     assert 'freq = "month"' in notes
     assert "'shop' as factors" in notes
+    stated = dated("MS", freq="month", shop=pd.Categorical(["a", "b"] * 72))
+    assert compare_with_r(po("encode"), stated).notes == ()
+    assert (
+        "'size' as factors" in compare_with_r(po("encode"), stated.cbind({"size": ["s", "l"] * 72})).notes[0]
+    )
+
+
+def tuned(token):
+    return pf.auto_tuner(
+        pf.tnr("grid_search", resolution=2), lrn("fcst.random_walk", lag=token), pf.rsmp("fcst.holdout", n=-3)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "case", "neighbour"),
+    [
+        ("fourier_new_data", (as_learner(FOURIER >> LM), AIR), (recursive(FOURIER >> LM, 1), AIR)),
+        ("target_operator_outputs", (DIFF, AIR), (around(lrn("fcst.mean"), DIFF), AIR)),
+        ("imputed_extremes", (po("imputemedian"), DATES), (po("imputemedian"), BELTS)),
+        (
+            "imputed_extremes",
+            (po("imputeoor"), dated("MS", x=np.arange(144) << 24)),
+            (po("imputeoor"), BELTS),
+        ),
+        ("tuning_archive", (tuned(pf.to_tune(1, 9, logscale=True)), AIR), (tuned(pf.to_tune(1, 9)), AIR)),
+    ],
+)
+def test_a_difference_outside_the_numbers_is_mentioned_where_it_applies(r, name, case, neighbour):
+    mentions = [
+        DIFFERENCES[name].reason in " ".join(compare_with_r(*each, h=3, engine="forecast").notes)
+        for each in (case, neighbour)
+    ]
+    assert mentions == [True, False]
+
+
+def test_differences_of_what_our_scripts_lack(mlr3):
+    def over_k(token):
+        learner = as_learner(po("fcst.fourier", K=token) >> LM)
+        return pf.auto_tuner(pf.tnr("grid_search"), learner, pf.rsmp("fcst.holdout", n=-3))
+
+    assert list(compare_with_r(over_k(pf.to_tune(1, 2)), AIR, h=3).differences) == ["untyped_range"]
+    compare_with_r(over_k(pf.to_tune(pf.p_int(1, 2))), AIR, h=3).assert_ok()
+    report = compare_with_r(around(recursive(lrn("regr.lm", predict_type="se"), 1), DIFF), AIR, h=3)
+    assert list(report.differences) == ["errors_through_difference"]
+    squared = lrn("fcst.tslm", formula="drivers ~ I(trend^2)")
+    assert list(compare_with_r(squared, BELTS, h=3).differences) == ["formula_functions"]
+    compare_with_r(squared, BELTS.clone().select([]), h=3).assert_ok()
+
+
+def test_only_a_difference_that_no_object_shows_lacks_a_condition():
+    lacking = {name for name, entry in DIFFERENCES.items() if entry.applies is None}
+    assert lacking == {"refused"} | {name for name, e in DIFFERENCES.items() if e.effect is Effect.NO_OBJECT}
 
 
 def test_regressors_are_in_the_order_of_r(r):
     learner = lrn("fcst.arima", order=[1, 0, 0], fixed=[np.nan, np.nan, np.nan, 0, np.nan])
     compare_with_r(learner, BELTS, h=3).assert_ok()
     compare_with_r(po("scale", affect_columns="kms") >> learner, BELTS, h=3).assert_ok()
+
+
+def test_a_feature_that_mutate_overwrites_comes_last(mlr3):
+    learner = lrn("fcst.arima", order=[1, 0, 0], fixed=[np.nan, np.nan, np.nan, 0, np.nan])
+    compare_with_r(po("mutate", mutation={"kms": "~ kms / 1000"}) >> learner, BELTS, h=3).assert_ok()
 
 
 def test_weights_reach_r(r):

@@ -17,6 +17,8 @@ from pyfcstops.r._bridge.plan import Step
 from pyfcstops.r._bridge.session import call
 from pyfcstops.r._bridge.tasks import r_freq
 from pyfcstops.r._differences.case import Case, parts_in
+from pyfcstops.r._differences.of_tasks import text_features
+from pyfcstops.r._differences.registry import DIFFERENCES
 from pyfcstops.r._r_literals import scalar
 from pyfcstops.r._r_wiring import RefusedInR
 from pyfcstops.r._step_base import RStep
@@ -39,7 +41,7 @@ class Written(NamedTuple):
 
 def written(case: Case) -> Written:
     obj = case.obj.clone()
-    for part in parts_in(obj):
+    for part in parts_in(obj, {}):
         idle = [*_IDLE, "period"] if getattr(part.obj, "period", None) == case.task.period else _IDLE
         for name, declared in declared_params(type(part.obj)).items():
             if name in idle and declared.r_name is None:
@@ -97,13 +99,13 @@ def run_whole(code: str, case: Case, outputs: list[str]) -> Answer:
 def hand_over_notes(case: Case, steps: dict[str, Step]) -> list[str]:
     """What R was given that its user might not have written."""
     task, notes = case.task, []
-    if isinstance(freq := r_freq(task), str):
+    if isinstance(freq := r_freq(task), str) and DIFFERENCES["inferred_freq"].causes(case):
         notes.append(
             f"R was given freq = {scalar(freq)}. It infers none, and without one takes the period 1."
         )
     elif freq != task.freq:
         notes.append(f"R has no word for the step {task.freq!r}, and was given freq = {scalar(freq)}.")
-    if factors := [name for name, type_ in task.feature_types.items() if type_ == "factor"]:
+    if factors := text_features(task):
         notes.append(
             f"R was given {_listing(factors)} as factors. It leaves text as it is, which encode skips."
         )

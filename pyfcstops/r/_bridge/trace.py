@@ -11,8 +11,10 @@ import pandas as pd
 from pyfcstops.data._context import Context, context_of, with_context
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._task import TaskFcst
+from pyfcstops.evaluation import AutoTuner
 from pyfcstops.graph._graph import Graph
 from pyfcstops.graph._pipeop import Multiplicity, Phase, PipeOp, copies_by_series, working_copies
+from pyfcstops.graph._trainable import untrained
 from pyfcstops.learners import GraphLearner, Learner, PipeOpLearner
 from pyfcstops.learners._one_series import LearnerFcst
 from pyfcstops.learners._regression import LearnerRegrFeatureless, LearnerRegrLM
@@ -51,6 +53,8 @@ class Trace:
         )  #: learners of graphs whose steps failed, so that a fallback took over
         #: The tasks that enter each step.
         self.inputs: dict[tuple[str, str], list[TaskFcst]] = defaultdict(list)
+        #: What each tuner chose, untrained.
+        self.tuned: dict[str, Learner] = {}
 
     def put(self, step: str, phase: str, outputs: list[Any]) -> None:
         kept = [
@@ -101,5 +105,11 @@ class Trace:
             self.follow_graph(
                 trained._with_trained(trained).graph_model, phase, with_context(task, context), prefix
             )
+        elif isinstance(trained, AutoTuner):
+            # Our scripts have no tuner, so its learner's steps are followed only for what they are given.
+            inner, name = Trace(), f"{step}/{trained.learner.id}"
+            inner.inputs, inner.tuned = self.inputs, self.tuned
+            inner.follow_learner(trained.state["learner"], phase, task, name, f"{name}/")
+            self.tuned[step] = untrained(trained.state["learner"])
         elif phase == "train" and isinstance(trained, LearnerFcst | LearnerRegrLM | LearnerRegrFeatureless):
             self.put(step, phase, [trained._predict(with_context(task, Context()), ())])

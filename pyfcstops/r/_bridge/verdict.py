@@ -34,7 +34,7 @@ def judged(
 
 
 def _applying(case: Case, effect: Effect) -> list[Difference]:
-    return [entry for entry in DIFFERENCES.values() if entry.effect is effect and entry.applies(case)]
+    return [entry for entry in DIFFERENCES.values() if entry.effect is effect and entry.causes(case)]
 
 
 def _as_known(checks: list[Check]) -> list[Check]:
@@ -51,7 +51,7 @@ def _of_models(case: Case, checks: list[Check], agrees: bool) -> tuple[list[Diff
         failing |= {c.step for c in checks if c.status == "not checked" and c.column in ("", "response")}
     found, explained = [], set()
     for entry in DIFFERENCES.values() if failing else ():
-        if entry.effect is Effect.MODEL and (parts := [p for p in entry.applies(case) if p.step in failing]):
+        if entry.effect is Effect.MODEL and (parts := [p for p in entry.causes(case) if p.step in failing]):
             found.append(entry)
             explained |= {step for part in parts for step in case.steps_from(part)}
     return found, [_as_known([check])[0] if check.step in explained else check for check in checks]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,8 @@ from pyfcstops.learners import DirectForecaster, GraphLearner, Learner, PipeOpLe
 from pyfcstops.r._bridge.trace import RESULT, Trace
 from pyfcstops.r._catalog import Counterpart, counterpart_of
 
+Tuned = Mapping[str, Learner]
+
 
 @dataclass(eq=False)
 class Part:
@@ -23,7 +25,7 @@ class Part:
     step: str  #: its name in a comparison
     holders: tuple[Part, ...]  #: the learners around it, the innermost first
     before: tuple[Part, ...]  #: the parts that its input has passed, also outside its holders
-    #: What it was given, by phase: a task for each input or series. Empty inside a tuner.
+    #: What it was given, by phase: a task for each input or series.
     inputs: dict[str, list[TaskFcst]] = field(default_factory=lambda: {"train": [], "predict": []})
 
     @property
@@ -47,32 +49,34 @@ class Part:
         return isinstance(self.obj, Learner) and not isinstance(self.obj, GraphLearner | AutoTuner)
 
 
-def parts_in(obj: Any) -> list[Part]:
-    """In running order, each learner ahead of what it holds."""
+def parts_in(obj: Any, tuned: Tuned) -> list[Part]:
+    """In running order, each learner ahead of what it holds. A tuner holds its learner in `tuned`, if any."""
     if isinstance(obj, Learner):
-        return list(_of_learner(Part(obj, RESULT if isinstance(obj, GraphLearner) else obj.id, (), ()), ""))
-    return list(_of_graph(obj if isinstance(obj, Graph) else as_graph(obj), "", (), ()))
+        step = RESULT if isinstance(obj, GraphLearner) else obj.id
+        return list(_of_learner(Part(obj, step, (), ()), "", tuned))
+    return list(_of_graph(obj if isinstance(obj, Graph) else as_graph(obj), "", (), (), tuned))
 
 
-def _of_learner(part: Part, prefix: str) -> Iterator[Part]:
+def _of_learner(part: Part, prefix: str, tuned: Tuned) -> Iterator[Part]:
     yield part
     holders = (part, *part.holders)
     if isinstance(part.obj, GraphLearner):
-        yield from _of_graph(part.obj.graph, prefix, holders, part.before)
+        yield from _of_graph(part.obj.graph, prefix, holders, part.before, tuned)
     elif isinstance(part.obj, AutoTuner):
         step = f"{part.step}/{part.obj.learner.id}"
-        yield from _of_learner(Part(part.obj.learner, step, holders, part.before), f"{step}/")
+        learner = tuned.get(part.step, part.obj.learner)
+        yield from _of_learner(Part(learner, step, holders, part.before), f"{step}/", tuned)
 
 
 def _of_graph(
-    graph: Graph, prefix: str, holders: tuple[Part, ...], start: tuple[Part, ...]
+    graph: Graph, prefix: str, holders: tuple[Part, ...], start: tuple[Part, ...], tuned: Tuned
 ) -> Iterator[Part]:
     passed: dict[str, tuple[Part, ...]] = {}
     for id in graph.ids(sorted=True):
         sources = (part for edge in graph.edges if edge.dst_id == id for part in passed[edge.src_id])
         op, before = graph.pipeops[id], tuple(dict.fromkeys([*start, *sources]))
         if isinstance(op, PipeOpLearner):
-            parts = list(_of_learner(Part(op.learner, prefix + id, holders, before), f"{prefix}{id}/"))
+            parts = list(_of_learner(Part(op.learner, prefix + id, holders, before), f"{prefix}{id}/", tuned))
         else:
             parts = [Part(op, prefix + id, holders, before)]
         passed[id] = (*before, *parts)
@@ -92,7 +96,7 @@ class Case:
 
     @cached_property
     def all_parts(self) -> list[Part]:
-        parts = parts_in(self.obj)
+        parts = parts_in(self.obj, self.trace.tuned)
         for part in parts:
             part.inputs = {phase: self.trace.inputs.get((part.step, phase), []) for phase in part.inputs}
         return parts
@@ -103,9 +107,7 @@ class Case:
         return [
             part
             for part in self.all_parts
-            if part.inputs["train"]
-            or (part.step, "predict") in self.trace.values
-            or any(isinstance(holder.obj, AutoTuner) for holder in part.holders)
+            if part.inputs["train"] or (part.step, "predict") in self.trace.values
         ]
 
     @cached_property

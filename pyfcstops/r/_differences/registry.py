@@ -7,8 +7,16 @@ from enum import Enum
 
 import numpy as np
 
-from pyfcstops.r._differences import conditions as when
-from pyfcstops.r._differences.conditions import Condition, periods_of, series_of, where
+from pyfcstops.r._differences import of_learners, of_operators, of_quantiles, of_tasks
+from pyfcstops.r._differences.case import Case, Part
+from pyfcstops.r._differences.conditions import (
+    Condition,
+    has_fractional_period,
+    has_gaps,
+    periods_of,
+    series_of,
+    where,
+)
 
 
 class Effect(Enum):
@@ -23,18 +31,28 @@ class Effect(Enum):
     MODEL = "R's own function answers otherwise"
     #: It lies outside the compared numbers, and is only mentioned.
     ELSEWHERE = "outside a comparison"
+    #: R was given what Python inferred, and a note says so.
+    HANDED_OVER = "the hand-over makes up for it"
+    #: No object that runs on a task has it, so it is only in the docs.
+    NO_OBJECT = "no object shows it"
 
 
 @dataclass(frozen=True)
 class Difference:
     name: str
     effect: Effect
-    applies: Condition
+    applies: (
+        Condition | None
+    )  #: None for `Effect.NO_OBJECT`, and for the refusal that no other entry explains
     case: str
     in_r: str
     here: str
     remedy: str = ""  #: the setting with which both give the same numbers
     ported: tuple[str, ...] = ()  #: the keys at which `port` notes it
+
+    def causes(self, case: Case) -> list[Part]:
+        """The parts of the object to which it applies."""
+        return [] if self.applies is None else self.applies(case)
 
     @property
     def reason(self) -> str:
@@ -56,72 +74,77 @@ _SHORT_FOR_ETS = 10  #: observations beyond the season
 
 _ENTRIES = (
     Difference(
-        "fourier_restart", Effect.OTHER_NUMBERS, when.fourier_restart,
+        "fourier_restart", Effect.OTHER_NUMBERS, of_operators.fourier_restart,
         "Fourier terms in a direct forecaster, or in a recursive one that is not trained on the first rows",
         "t starts again at t = 1 among the rows that the forecaster kept, which shifts the season", "t carries on",
         'put `po("fcst.fourier")` before the forecaster', ported=("fcst.fourier",),
     ),
     Difference(
-        "daily_season", Effect.OTHER_NUMBERS, when.daily_season,
+        "daily_season", Effect.OTHER_NUMBERS, of_tasks.daily_season,
         "Default season of daily data, for learners and scaled measures", "365.25",
         "7; operators keep R's 365.25 and 52.18", "`period=365.25` on the learner, or `freq=7` on the task",
     ),
     Difference(
-        "lags_of_transformed_target", Effect.OTHER_NUMBERS, when.lags_of_transformed_target,
+        "lags_of_transformed_target", Effect.OTHER_NUMBERS, of_operators.lags_of_transformed_target,
         "Lags or windows after a target operator, outside a forecaster",
         "they are missing where they reach into the training rows", "they read the transformed history",
         "put the lags in a `recursive_forecaster`",
     ),
     Difference(
-        "lags_before_difference", Effect.OTHER_NUMBERS, when.lags_before_difference,
+        "lags_before_difference", Effect.OTHER_NUMBERS, of_operators.lags_before_difference,
         "Lags before `fcst.targetdiff` under `as_learner`",
         "one-step forecasts of the differences are summed up from the end of training",
         "each is added to the observed value, so every row is one step ahead",
         "train and predict with the graph itself", ported=("fcst.targetdiff",),
     ),
     Difference(
-        "expanding_window", Effect.OTHER_NUMBERS, when.expanding_window,
+        "expanding_window", Effect.OTHER_NUMBERS, of_operators.expanding_window,
         "An expanding window after training on a later stretch, under `as_learner`",
         "in prediction it starts at the first row of the data", "it starts where it did in training",
         "make the task from the later rows alone",
     ),
     Difference(
-        "local_rows_mix", Effect.OTHER_NUMBERS, when.local_rows_mix,
+        "local_rows_mix", Effect.OTHER_NUMBERS, of_operators.local_rows_mix,
         'Lags, windows and Fourier terms inside `ppl("fcst.local")`', "they can mix series, or fail",
         "they never mix series", "put them before the split, or lags and windows in a forecaster",
         ported=("fcst.local", "fcst.splitkey"),
     ),
     Difference(
-        "cyclic_dates", Effect.OTHER_NUMBERS, when.cyclic_dates,
+        "cyclic_dates", Effect.OTHER_NUMBERS, of_operators.cyclic_dates,
         "`datefeatures` with `cyclic` on plain dates", "adds clock columns that are all missing", "leaves them out",
         "`hour=False, minute=False, second=False`",
     ),
     Difference(
-        "date_type", Effect.OTHER_NUMBERS, when.date_type,
+        "date_type", Effect.OTHER_NUMBERS, of_operators.date_type,
         '`selector_type("POSIXct")` on plain dates', "skips them, since their type is `Date`", "selects them",
         "select them by name",
     ),
     Difference(
-        "mean_beside_quantiles", Effect.OTHER_NUMBERS, when.mean_beside_quantiles,
+        "mean_beside_quantiles", Effect.OTHER_NUMBERS, of_quantiles.mean_beside_quantiles,
         "The response beside quantiles, of `regr.featureless` or with `biasadj`", "must be one of the quantiles",
         "the mean", "`quantile_response=0.5`",
     ),
     Difference(
-        "narrow_quantiles", Effect.OTHER_NUMBERS, when.narrow_quantiles,
+        "narrow_quantiles", Effect.OTHER_NUMBERS, of_quantiles.narrow_quantiles,
         "Quantiles that all lie between 0.495 and 0.505", "are read as intervals a hundred times as wide",
         "are those asked for", "ask for a wider one too",
     ),
     Difference(
-        "quantiles_through_mutate", Effect.OTHER_NUMBERS, when.quantiles_through("targetmutate"),
+        "quantiles_through_mutate", Effect.OTHER_NUMBERS, of_quantiles.quantiles_through("targetmutate"),
         "Quantiles through `targetmutate`", "are lost", "are inverted like the response",
         '`po("fcst.targetboxcox", lambda_=0)` for a logarithm',
     ),
     Difference(
-        "quantiles_into_regravg", Effect.OTHER_NUMBERS, when.quantiles_into_regravg,
+        "quantiles_into_regravg", Effect.OTHER_NUMBERS, of_quantiles.quantiles_into_regravg,
         "Quantiles through `regravg`", "are lost", "are averaged", '`po("fcst.avg")`',
     ),
     Difference(
-        "quantiles_of_steps", Effect.OTHER_NUMBERS, when.quantiles_of_steps,
+        "errors_through_difference", Effect.OTHER_NUMBERS, of_quantiles.errors_through_difference,
+        "Standard errors through `fcst.targetdiff`", "are lost", "are summed up along the path",
+        '`predict_type="response"`',
+    ),
+    Difference(
+        "quantiles_of_steps", Effect.OTHER_NUMBERS, of_quantiles.quantiles_of_steps,
         "Quantiles of a learner whose graph has lags or windows", "the inner model's, for each row alone",
         "conformal, from a backtest of the whole forecast",
     ),
@@ -130,12 +153,12 @@ _ENTRIES = (
         "`yeojohnson` with another `eps`", "forgets it in prediction", "uses it in both phases", "leave `eps` out",
     ),
     Difference(
-        "python_library", Effect.OTHER_NUMBERS, when.python_library,
+        "python_library", Effect.OTHER_NUMBERS, of_learners.python_library,
         "Trees, forests, boosting and `regr.glmnet`", "R's packages",
         "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
     ),
     Difference(
-        "random_search", Effect.OTHER_NUMBERS, when.random_search,
+        "random_search", Effect.OTHER_NUMBERS, of_learners.random_search,
         "A random search", "draws R's random numbers", "tries other settings", '`tnr("grid_search")`',
         ported=("random_search",),
     ),
@@ -145,130 +168,156 @@ _ENTRIES = (
         "ETS with `simulate=True` or `bootstrap=True`", "can shift the point forecast", "does not", "leave it off",
     ),
     Difference(
-        "snaive_fractional_period", Effect.MODEL, where("fcst.snaive", test=when.has_fractional_period),
+        "snaive_fractional_period", Effect.MODEL, where("fcst.snaive", test=has_fractional_period),
         "`snaive` with a fractional period", "reaches back by the period rounded up, and so is one step late",
         "rounds it to the nearest whole number", '`lrn("fcst.random_walk")` with the period rounded up as `lag`',
     ),
     Difference(
-        "missing_targets", Effect.REFUSED, when.missing_targets,
+        "missing_targets", Effect.REFUSED, of_tasks.missing_targets,
         "Missing target values", "refused by the task", "kept", "fill them first",
     ),
     Difference(
-        "off_the_future_grid", Effect.REFUSED, when.off_the_future_grid,
+        "off_the_future_grid", Effect.REFUSED, of_tasks.off_the_future_grid,
         "Test rows at month ends, on business days, across a change of the clocks, or after a gap",
         "refused: it adds a fixed step, so that 30 April is followed by 30 May",
         "follow the calendar, and are forecast through any steps between",
         "order the rows by a count, with the period as `freq`",
     ),
     Difference(
-        "feature_types", Effect.REFUSED, when.feature_types,
+        "feature_types", Effect.REFUSED, of_tasks.feature_types,
         "Factors or dates as features of a model of one series other than ETS and the mean; ordered factors in "
         "`regr.lm`", "refused", "factors are coded, and a model without regressors ignores both",
         '`po("encode")` or `po("select")` first',
     ),
     Difference(
-        "levels_after_target_operator", Effect.REFUSED, when.levels_after_target_operator,
+        "levels_after_target_operator", Effect.REFUSED, of_tasks.levels_after_target_operator,
         "A factor with other levels in the test rows than in training, after `fcst.targetdiff` or `fcst.targetboxcox`",
         "refused", "answered", '`po("encode")` before the target operator',
     ),
     Difference(
-        "missing_features", Effect.REFUSED, where("regr.lm", test=when.has_missing_features),
+        "missing_features", Effect.REFUSED, where("regr.lm", test=of_tasks.has_missing_features),
         "Missing feature values in `regr.lm`", "refused", "those rows are left out", '`po("imputemean")` first',
     ),
     Difference(
-        "formula_terms", Effect.REFUSED, when.formula_terms,
+        "factor_of_one_level", Effect.REFUSED, where("regr.lm", test=of_tasks.has_factor_of_one_level),
+        "A factor with one level in use, in `regr.lm`", "refused", "has no effect", '`po("removeconstants")` first',
+    ),
+    Difference(
+        "formula_terms", Effect.REFUSED, of_tasks.formula_terms,
         "A target whose name is not syntactic in R, in `regr.lm` or `fcst.tslm`; such a feature, or a logical one, "
         "in `fcst.tslm`", "refused", "answered", "rename or convert the column",
     ),
     Difference(
+        "formula_functions", Effect.REFUSED,
+        where("fcst.tslm", test=lambda p: of_tasks.has_function_in_formula(p) and of_tasks.has_features(p)),
+        "A function in the formula of `fcst.tslm`, such as `I(trend^2)`, on a task with features", "fails to predict",
+        "answered", '`task.select([])`, or make the term with `po("mutate")`',
+    ),
+    Difference(
         "tslm_without_season", Effect.REFUSED,
-        where("fcst.tslm", test=lambda p: when.has_season_term(p) and periods_of(p) == [1]),
+        where("fcst.tslm", test=lambda p: of_tasks.has_season_term(p) and periods_of(p) == [1]),
         "`fcst.tslm` on a series of period 1", "refused, unless the formula leaves out `season`", "fits no season",
         '`formula="y ~ trend"`',
     ),
     Difference(
         "lm_without_features", Effect.REFUSED,
-        where("regr.lm", test=lambda p: p.inputs["train"] and not when.has_features(p)),
+        where("regr.lm", test=lambda p: p.inputs["train"] and not of_tasks.has_features(p)),
         "`regr.lm` without features", "fails to predict", "gives the mean", '`lrn("regr.featureless")`',
     ),
     Difference(
-        "auto_lambda", Effect.REFUSED, when.auto_lambda,
+        "auto_lambda", Effect.REFUSED, of_learners.auto_lambda,
         '`lambda_="auto"` in a learner', "fails to predict", "is estimated",
         "give the number that `boxcox_lambda` finds",
     ),
     Difference(
-        "unlike_predictions", Effect.REFUSED, when.unlike_predictions,
+        "unlike_predictions", Effect.REFUSED, of_operators.unlike_predictions,
         "`fcst.avg` of a plain regression learner and a model of one series or a forecaster", "refused", "averaged",
         "wrap the regression learner's path in `recursive_forecaster`",
     ),
     Difference(
         "stlm_features", Effect.REFUSED,
-        where("fcst.stlm", test=lambda p: p.obj.method != "arima" and when.has_features(p)),
+        where("fcst.stlm", test=lambda p: p.obj.method != "arima" and of_tasks.has_features(p)),
         '`fcst.stlm` with `method="ets"` on a task with features', "refused", "they are ignored",
         "`task.select([])`",
     ),
     Difference(
-        "union_of_other_rows", Effect.REFUSED, where("featureunion", test=when.joins_other_rows),
+        "union_of_other_rows", Effect.REFUSED, where("featureunion", test=of_operators.joins_other_rows),
         "`featureunion` of branches that dropped different rows",
         "refused, unless the first dropped most and no two share a feature", "the rows common to all",
         "chain the operators with `>>`",
     ),
     Difference(
-        "windows_in_direct_forecaster", Effect.REFUSED, when.windows_in_direct_forecaster,
+        "windows_in_direct_forecaster", Effect.REFUSED, of_operators.windows_in_direct_forecaster,
         "Windows, or further lags, in a direct forecaster", "refused", "end at the origin", "use `lags=` alone",
     ),
     Difference(
-        "quantiles_through_difference", Effect.REFUSED, when.quantiles_through("fcst.targetdiff"),
+        "quantiles_through_difference", Effect.REFUSED, of_quantiles.quantiles_through("fcst.targetdiff"),
         "Quantiles through `fcst.targetdiff`", "refused",
         "inverted as a path, so a random walk's band grows as the root of the horizon",
     ),
     Difference(
-        "backtested_quantiles", Effect.REFUSED, when.backtested_quantiles,
+        "backtested_quantiles", Effect.REFUSED, of_quantiles.backtested_quantiles,
         "Quantiles of a model that has none, such as `regr.lm`", "refused", "conformal, from a backtest",
         '`predict_type="response"`',
     ),
     Difference(
-        "standard_errors", Effect.REFUSED, when.standard_errors,
+        "standard_errors", Effect.REFUSED, of_quantiles.standard_errors,
         '`predict_type="se"` of a model of one series', "refused", "answered", "ask for quantiles",
     ),
     Difference(
-        "joins_mutated_prediction", Effect.REFUSED, when.joins_mutated_prediction,
+        "joins_mutated_prediction", Effect.REFUSED, of_operators.joins_mutated_prediction,
         "`fcst.avg` or `fcst.unitekey` of predictions that went through `targetmutate`",
         "refused, since they have lost their times", "joined", "put `targetmutate` before the paths part",
     ),
     Difference(
-        "mixed_task_types", Effect.REFUSED, when.mixed_task_types,
+        "timeless_prediction", Effect.REFUSED, of_operators.timeless_prediction,
+        "`regravg` or `targetmutate` in a learner that forecasts, inside a forecaster or another graph",
+        "refused, since the prediction has lost its times", "answered",
+        '`po("fcst.avg")`, or `po("fcst.targetboxcox", lambda_=0)` for a logarithm',
+    ),
+    Difference(
+        "mixed_task_types", Effect.REFUSED, of_learners.mixed_task_types,
         "`as_learner` of a branch between a regression learner and a model of one series or a forecaster",
         "refused, since it cannot infer the type of task", "answered",
         'write `GraphLearner$new(graph, task_type = "fcst")` in R',
     ),
     Difference(
         "newer_spellings", Effect.REFUSED,
-        where("fcst.fourier", "fcst.targetboxcox", test=when.has_newer_period),
+        where("fcst.fourier", "fcst.targetboxcox", test=of_operators.has_newer_period),
         'A period by name, such as `"year"`; `period` in `fcst.targetboxcox`', "only in later versions", "accepted",
         "give the number, or set the task's `freq`",
     ),
     Difference(
-        "refused", Effect.REFUSED, when.never,
+        "refused", Effect.REFUSED, None,
         "Any other object that mlr3forecast refuses", "an error, which the report quotes", "answered",
     ),
     Difference(
-        "target_operator_in_forecaster", Effect.REWRITTEN, when.target_operator_in_forecaster,
+        "target_operator_in_forecaster", Effect.REWRITTEN, of_operators.target_operator_in_forecaster,
         "A target operator inside a forecaster's graph",
         "refused, or `lags` are those of the untransformed target",
         "applied outside the steps, before `lags=`, and inverted at the end",
         'wrap the forecaster in `ppl("targettrafo")`, as `to_r` does',
     ),
     Difference(
-        "response_without_predict_type", Effect.REWRITTEN, when.response_without_predict_type,
+        "target_operator_fans_out", Effect.REWRITTEN, of_operators.target_operator_fans_out,
+        "A target operator before several paths", '`ppl("targettrafo")` refuses a graph with several inputs',
+        "each path gets the transformed task", 'start the paths with `po("copy")`',
+    ),
+    Difference(
+        "response_without_predict_type", Effect.REWRITTEN, of_quantiles.response_without_predict_type,
         "`quantile_response` without `predict_type`", "is ignored, and so are `quantiles`",
         "asks for quantiles, and sets the response", 'set `predict_type="quantiles"` first',
     ),
     Difference(
-        "unlike_quantile_settings", Effect.REWRITTEN, when.unlike_quantile_settings,
+        "unlike_quantile_settings", Effect.REWRITTEN, of_quantiles.unlike_quantile_settings,
         "`fcst.avg` of learners with unlike quantile settings, under `as_learner`",
         "refused, or the first learner's `quantile_response` counts", "one setting holds for all: the last learner's",
         "give them all the same",
+    ),
+    Difference(
+        "untyped_range", Effect.REWRITTEN, of_learners.untyped_range,
+        "`to_tune(1, 3)` for a parameter that also takes several values, such as `K`", "refused",
+        "tries single values", "`to_tune(p_int(1, 3))`",
     ),
     Difference(
         "arima_large_values", Effect.MODEL,
@@ -282,7 +331,8 @@ _ENTRIES = (
         "ARIMA with a state of over 350 values", "refused", "fitted, up to 2,500 values",
     ),
     Difference(
-        "arima_singular", Effect.ELSEWHERE, when.never, "ARIMA with a singular Hessian", "refused", "fitted",
+        "arima_singular", Effect.MODEL, where("fcst.arima", test=of_learners.has_no_standard_errors),
+        "ARIMA with a singular Hessian", "refused", "fitted",
     ),
     Difference(
         "arima_drift", Effect.MODEL,
@@ -290,7 +340,7 @@ _ENTRIES = (
         "Drift after leading missing values or `truncate`", "shifts the forecast", "does not",
     ),
     Difference(
-        "arima_constant", Effect.MODEL, where("fcst.auto_arima", test=when.is_constant_once_differenced),
+        "arima_constant", Effect.MODEL, where("fcst.auto_arima", test=of_learners.is_constant_once_differenced),
         "A series that differencing makes constant", "loses its `lambda`", "keeps it",
     ),
     Difference(
@@ -305,7 +355,7 @@ _ENTRIES = (
         "accepts them", '`bounds="usual"`',
     ),
     Difference(
-        "ets_other_fit", Effect.MODEL, where("fcst.ets", test=when.has_unstable_ets_settings),
+        "ets_other_fit", Effect.MODEL, where("fcst.ets", test=of_learners.has_unstable_ets_settings),
         'ETS with a multiplicative trend and another `opt_crit` than `"lik"`; with a fixed gamma and '
         '`bounds="admissible"`', "one local optimum", "can be another",
     ),
@@ -315,7 +365,7 @@ _ENTRIES = (
         "ETS on a very short series", "may be refused", "drops a component, with a warning",
     ),
     Difference(
-        "missing_in_simple_models", Effect.MODEL, where("fcst.theta", "fcst.croston", test=when.has_gaps),
+        "missing_in_simple_models", Effect.MODEL, where("fcst.theta", "fcst.croston", test=has_gaps),
         "Theta and Croston with missing values", "refused or missing", "answered",
     ),
     Difference(
@@ -325,7 +375,7 @@ _ENTRIES = (
     ),
     Difference(
         "tslm_fractional_period", Effect.MODEL,
-        where("fcst.tslm", test=lambda p: when.has_season_term(p) and when.has_fractional_period(p)),
+        where("fcst.tslm", test=lambda p: of_tasks.has_season_term(p) and has_fractional_period(p)),
         "`tslm` with a fractional period, as of weekly data",
         "answers, but from a dummy for nearly every row, so the season is not estimated",
         "rounds the period, with a warning", "a whole number as `freq`, such as 52",
@@ -337,13 +387,13 @@ _ENTRIES = (
     ),
     Difference(
         "stl_periodic", Effect.MODEL,
-        where("fcst.stlm", test=lambda p: p.obj.s_window == "periodic" and when.has_fractional_period(p)),
+        where("fcst.stlm", test=lambda p: p.obj.s_window == "periodic" and has_fractional_period(p)),
         "Periodic `stl` with a fractional period", "mixes up the seasons",
         "averages over the whole part of the period",
     ),
     Difference(
         "mstl_gaps", Effect.MODEL,
-        where("fcst.stlm", test=lambda p: when.has_gaps(p) and when.has_fractional_period(p)),
+        where("fcst.stlm", test=lambda p: has_gaps(p) and has_fractional_period(p)),
         "`mstl` with gaps where only a fractional period remains; with period 1 on tied values",
         "one decomposition", "can be another",
     ),
@@ -358,6 +408,11 @@ _ENTRIES = (
         "can be another", ported=("pca",),
     ),
     Difference(
+        "yeojohnson_rounding", Effect.MODEL, where("yeojohnson", test=of_operators.is_nearly_constant_once_transformed),
+        "`yeojohnson` with a lambda that leaves a feature nearly constant", "rounding decides the lambda's last digits",
+        "can be another", '`po("scale")` first',
+    ),
+    Difference(
         "ets_update", Effect.ELSEWHERE, where("fcst.ets"),
         "The variance of ETS after `update`", "`ets(y, model = fit)` estimates it anew",
         "stays as it was fitted, like the other parameters", "train again",
@@ -368,26 +423,26 @@ _ENTRIES = (
         "on the transformed scale, as those of the other models", "subtract the fitted values from the series",
     ),
     Difference(
-        "inferred_freq", Effect.ELSEWHERE, when.never,
+        "inferred_freq", Effect.HANDED_OVER, of_tasks.inferred_freq,
         "A dated task without `freq`", "has period 1", "has the period of the inferred step", "give `freq`",
     ),
     Difference(
-        "text_columns", Effect.ELSEWHERE, when.never,
+        "text_columns", Effect.HANDED_OVER, of_tasks.text_columns,
         "Text columns", "are not factors, so `encode` skips them", "are factors", "make them factors in R",
     ),
     Difference(
-        "fourier_new_data", Effect.ELSEWHERE, when.never,
+        "fourier_new_data", Effect.ELSEWHERE, of_operators.fourier_new_data,
         "Fourier terms for a table of rows after the data", "can restart at t = 1", "t carries on",
     ),
     Difference(
-        "filter_order", Effect.ELSEWHERE, when.never, "`filter`", "keeps the order of the ids", "keeps time order",
+        "filter_order", Effect.NO_OBJECT, None, "`filter`", "keeps the order of the ids", "keeps time order",
     ),
     Difference(
-        "boxcox_domain", Effect.ELSEWHERE, when.never,
+        "boxcox_domain", Effect.NO_OBJECT, None,
         "A target that Box-Cox cannot transform", "becomes missing or infinite", "an error that names it",
     ),
     Difference(
-        "target_operator_outputs", Effect.ELSEWHERE, when.never,
+        "target_operator_outputs", Effect.ELSEWHERE, of_operators.loose_target_operator,
         "Outputs of a target operator", "the inverse and the task",
         "the task, which carries the inverse; R's explicit wiring works too",
     ),
@@ -397,29 +452,29 @@ _ENTRIES = (
         ported=("fcst.local", "fcst.splitkey"),
     ),
     Difference(
-        "ts_dates", Effect.ELSEWHERE, when.never,
+        "ts_dates", Effect.NO_OBJECT, None,
         "A `ts` with another frequency than 1, 4 or 12", "may get dates", "gets an index and a numeric season",
     ),
     Difference(
-        "formulas", Effect.ELSEWHERE, when.never,
-        "Formulas of `mutate` and `fcst.tslm`", "any R code, though `fcst.tslm` fails on a function of a feature",
+        "formulas", Effect.NO_OBJECT, None,
+        "Formulas of `mutate` and `fcst.tslm`", "any R code",
         "the listed functions of columns; no outside variables, and in `mutate` nothing across rows",
     ),
     Difference(
-        "imputed_extremes", Effect.ELSEWHERE, when.never,
+        "imputed_extremes", Effect.ELSEWHERE, of_operators.imputed_extremes,
         "Imputing plain dates; `imputeoor` on large integers",
         "a fill can hold part of a day, or fail; integers stop at 32 bits", "whole days; 64 bits",
     ),
     Difference(
-        "degenerate_features", Effect.ELSEWHERE, when.never,
+        "degenerate_features", Effect.NO_OBJECT, None,
         "`yeojohnson` on a constant feature; `scalerange` and `imputeoor` on infinite values", "not checked",
         "an error that names the feature",
     ),
     Difference(
-        "tuning_archive", Effect.ELSEWHERE, when.never,
+        "tuning_archive", Effect.ELSEWHERE, of_learners.transformed_search_space,
         "Values in a tuning archive", "before a `trafo` or log scale", "as the learner got them",
     ),
-    Difference("hegy", Effect.ELSEWHERE, when.never, "The HEGY test", "offered", "not offered"),
+    Difference("hegy", Effect.NO_OBJECT, None, "The HEGY test", "offered", "not offered"),
 )  # fmt: skip
 
 DIFFERENCES = {entry.name: entry for entry in _ENTRIES}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Values, as_values
@@ -17,7 +18,8 @@ class PipeOpColApply(PipeOpColumnwise):
     """Apply a function of your own to each feature.
 
     The function gets a Series and must work value by value, since prediction hands it other rows than
-    training. If it returns a DataFrame or a dict, the columns are named ``{col}.{name}``.
+    training. If it returns a DataFrame or a dict, the columns are named ``{col}.{name}``; those of a
+    matrix are ``{col}.V1`` and so on.
 
     Examples
     --------
@@ -31,7 +33,6 @@ class PipeOpColApply(PipeOpColumnwise):
 
     key: ClassVar[str] = "colapply"
     pools_series: ClassVar[bool] = False
-    _in_place: ClassVar[bool] = True
 
     applicator: Callable[..., Any] | None = param(
         FUNCTION, default=None, doc="The function; none by default."
@@ -41,6 +42,8 @@ class PipeOpColApply(PipeOpColumnwise):
         if self.applicator is None:
             return {name: values}
         result = self.applicator(pd.Series(values, name=name, copy=True))
+        if isinstance(result, np.ndarray) and result.ndim == 2:
+            result = {f"V{number}": column for number, column in enumerate(result.T, 1)}
         if isinstance(result, pd.DataFrame | Mapping):
             return {f"{name}.{part}": as_values(column, f"{name}.{part}") for part, column in result.items()}
         return {name: as_values(result, name)}

@@ -27,6 +27,7 @@ class PipeOpFixFactors(PipeOpColumnwise):
     """
 
     key: ClassVar[str] = "fixfactors"
+    _in_place: ClassVar[bool] = True
     feature_types: ClassVar[tuple[str, ...]] = FACTORS
 
     droplevels: bool = param(Flag(), default=True, doc="Drop the levels that no training row has.")

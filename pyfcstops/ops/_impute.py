@@ -26,6 +26,9 @@ class PipeOpImpute(PipeOpColumnwise):
     The state has the ``fill`` and the ``type`` of each feature. A factor gains its fill as a level.
     """
 
+    def _placed_last(self, task: TaskFcst) -> list[str]:
+        return []  # R's imputations leave the other features where they are
+
     def _fill_value(self, name: str, values: Values, type_: str) -> Any:
         """The value for the gaps of this feature, or None to leave them. For an integer feature it is rounded."""
         raise NotImplementedError(f"{type(self).__name__} must implement _fill_value.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.data._column import Values
+from pyfcstops.data._task import TaskFcst
 from pyfcstops.errors import _warn
 from pyfcstops.ops._preproc import NUMBERS, PipeOpColumnwise
 
@@ -27,6 +28,9 @@ class PipeOpImputeMean(PipeOpColumnwise):
 
     key: ClassVar[str] = "imputemean"
     feature_types: ClassVar[tuple[str, ...]] = (*NUMBERS, "POSIXct")
+
+    def _placed_last(self, task: TaskFcst) -> list[str]:
+        return []  # R's imputations leave the other features where they are
 
     def _learn_column(self, name: str, values: Values) -> Any:
         column: pd.Series[Any] = pd.Series(values)

@@ -49,10 +49,10 @@ class PipeOpMissInd(PipeOpColumnwise):
         SELECTION, default=None, doc="The features to work on; all but the factors by default."
     )
 
-    def _learn(self, task: TaskFcst) -> dict[str, Any]:
+    def _affected(self, task: TaskFcst) -> list[str]:
         if self.affect_columns is None:
-            task.select([name for name, type_ in task.feature_types.items() if type_ not in FACTORS])
-        return super()._learn(task)
+            return [name for name, type_ in task.feature_types.items() if type_ not in FACTORS]
+        return super()._affected(task)
 
     def _learn_column(self, name: str, values: Values) -> bool:
         """Whether the column gets an indicator."""

@@ -68,6 +68,9 @@ class PipeOpMutate(PipeOpTaskPreproc):
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
         return {"features": selected(self.affect_columns, task)}
 
+    def _placed_last(self, task: TaskFcst) -> list[str]:
+        return [*(self.mutation or {}), *super()._placed_last(task)]
+
     def _transform(self, task: TaskFcst) -> TaskFcst:
         require_columns(task, originals := self.state["features"])
         known, made = task.clone().select(originals), {}

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from pyfcstops.data._column import FEATURE_TYPES, Values
 from pyfcstops.data._features import (
     column_type,
+    features_in_r_order,
     moved_to_end,
     recomputable,
     require_columns,
@@ -45,7 +46,21 @@ class PipeOpTaskPreproc(PipeOp):
 
     def _train(self, inputs: list[Any]) -> list[Any]:
         self._state = self._learn(inputs[0].clone())
-        return [self._transformed(inputs[0])]
+        last = self._placed_last(inputs[0])
+        result = self._transformed(inputs[0])
+        features = set(result.feature_names)
+        return [moved_to_end(result, (name for name in last if name in features))]
+
+    def _placed_last(self, task: TaskFcst) -> list[str]:
+        """The features that R puts after all others: those outside `affect_columns`. Models keep this order."""
+        declared = self._params.get("affect_columns")
+        if declared is None or declared.domain is not SELECTION:
+            return []
+        affected = set(self._affected(task))
+        return [name for name in features_in_r_order(task) if name not in affected]
+
+    def _affected(self, task: TaskFcst) -> list[str]:
+        return selected(self.param_set.values["affect_columns"], task)
 
     def _predict(self, inputs: list[Any]) -> list[Any]:
         return [recomputable(self._transformed, inputs[0])]
@@ -80,20 +95,21 @@ class PipeOpColumnwise(PipeOpTaskPreproc):
 
     def _learn(self, task: TaskFcst) -> dict[str, Any]:
         types = self._types = task.feature_types
-        names = [name for name in selected(self.affect_columns, task) if types[name] in self.feature_types]
+        names = [name for name in self._affected(task) if types[name] in self.feature_types]
         return {name: self._learn_column(name, shared_values(task, name)) for name in names}
 
     def _transform(self, task: TaskFcst) -> TaskFcst:
         require_columns(task, self.state)
         made: dict[str, Values] = {}
         moved: dict[str, list[str]] = {}  # R appends what it makes of each column, taking them by name
-        stay = self._in_place or self.affect_columns is not None
         for name, state in self.state.items():
             if (found := column_type(task, name)) not in self.feature_types:
                 then = (self._types or {}).get(name) or " or ".join(self.feature_types)
                 raise InputTypeError(f"Column {name!r} is {found} now, but was {then} in training.")
             columns = self._transform_column(name, values := shared_values(task, name), state)
-            moved[name] = [new for new in columns if new != name or not (stay or columns[new] is values)]
+            moved[name] = [
+                new for new in columns if new != name or not (self._in_place or columns[new] is values)
+            ]
             if clashes := columns.keys() & made.keys():
                 raise InputError(
                     f"Two features both make the column {_listing(clashes)}. Rename one of them."

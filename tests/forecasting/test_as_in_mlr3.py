@@ -40,11 +40,23 @@ def test_lm_drops_the_collinear_regressor_that_r_drops():
 
 
 ORDERS = {
-    "B a e f z": [po("nop"), po("scale", affect_columns=pf.selector_name("B")), po("removeconstants")],
+    "B a e f z": [
+        po("nop"),
+        po("scale", affect_columns=pf.selector_name("B")),
+        po("removeconstants"),
+        po("fixfactors"),
+        po("imputemean", affect_columns=pf.selector_name("z")),
+    ],
     "e f B a z": [po("scale")],
     "B e f z a": [po("imputemean")],
     "e f B a y_lag_1 y_lag_3 z": [po("fcst.lags", lags=[3, 1]) >> po("scale")],
     "B a z S1_4 C1_4 e f": [po("fcst.fourier") >> po("encode", method="treatment")],
+    "z B a e f": [
+        po(key, affect_columns=pf.selector_name("z")) for key in ("scale", "removeconstants", "encode")
+    ],
+    "PC1 B a e f": [po("pca", affect_columns=pf.selector_name("z"))],
+    "a e f z n B": [po("mutate", mutation={"n": "~ z^2", "B": "~ 2 * B"})],
+    "z n B a e f": [po("mutate", mutation={"n": "~ z^2"}, affect_columns=pf.selector_name("z"))],
     "B a e f z S1_4 C1_4": [gunion([po("fcst.fourier"), po("nop")]) >> po("featureunion")],
 }
 

@@ -33,7 +33,7 @@ class PredictionFcst:
 
     To score forecasts made elsewhere, give a `response` and either the `task`, or the `truth`. The `row_ids` say
     which rows they are for; by default the task's rows in use, or 1, 2 and so on. `se`, `weights`, and `quantiles`
-    with their `probs` are optional.
+    with their `probs` are optional. Without a `response`, the median among the quantiles is taken.
 
     Attributes
     ----------
@@ -79,6 +79,8 @@ class PredictionFcst:
         if "_grid" in _fields:
             vars(self).update(_fields, truth=truth, response=response, probs=probs)
             return
+        if response is None and 0.5 in tuple(probs) and np.shape(quantiles)[1:] == (len(probs),):
+            response = np.asarray(quantiles)[:, tuple(probs).index(0.5)]
         if _fields or response is None:
             raise InputTypeError(
                 "A prediction takes `response`, and `task` or `truth`; see help(PredictionFcst)."
@@ -226,6 +228,11 @@ class PredictionFcst:
     @property
     def row_ids(self) -> np.ndarray:
         return self._grid.row_ids(self._rows)
+
+    @property
+    def missing(self) -> np.ndarray:
+        """The ids of the rows without a point forecast."""
+        return np.asarray(self.row_ids[np.isnan(self.response)])
 
     @property
     def quantiles(self) -> pd.DataFrame | None:

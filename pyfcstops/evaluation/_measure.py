@@ -121,18 +121,50 @@ class Measure(Configured):
 
     def score(self, prediction: PredictionFcst, task: TaskFcst | None = None, train_set: Any = None) -> float:
         """The score. Scaled measures need the `task`, and use `train_set` or its rows before the prediction."""
-        return self._overall(prediction, training_rows(prediction, task, train_set))
+        return self._overall(*_with_training(prediction, task, train_set))
 
 
 def scores_by_series(measure: Measure, prediction: PredictionFcst, training: TaskFcst | None) -> np.ndarray:
     return measure._per_group(prediction, training, by_series=True)
 
 
-def training_rows(prediction: PredictionFcst, task: TaskFcst | None, train_set: Any) -> TaskFcst | None:
-    if task is None:
-        return None
+def _with_training(
+    prediction: PredictionFcst, task: TaskFcst | None, train_set: Any
+) -> tuple[PredictionFcst, TaskFcst | None]:
+    """The prediction, and the task at the rows that were trained on.
+
+    A prediction that was made without a task has no series or times. As in R, its row ids find them in `task`.
+    """
+    if task is None or not isinstance(prediction, PredictionFcst):
+        return prediction, None
     task = check_task(task, "A measure").clone()
-    return rows_before_prediction(task, prediction) if train_set is None else task.filter(train_set)
+    # With the training rows of one series given, the predicted rows need not be in the task.
+    if prediction.order is None and (train_set is None or task.col_roles.get("key")):
+        prediction = _at_rows_of(task, prediction)
+    return prediction, rows_before_prediction(task, prediction) if train_set is None else task.filter(
+        train_set
+    )
+
+
+def _at_rows_of(task: TaskFcst, prediction: PredictionFcst) -> PredictionFcst:
+    try:
+        rows = task.clone().filter(prediction.row_ids)
+    except InputError as error:
+        if task.col_roles.get("key") or task.panel.time.dtype.kind not in "iu":
+            raise InputError(f"The prediction's `row_ids` must be rows of `task`. {error}") from None
+        return prediction  # the ids count on after a series that is numbered itself
+    for name in rows.col_roles.get("weights_measure", ()):  # the prediction's own weights count, as in R
+        rows.set_col_roles(name, remove_from="weights_measure")
+    return PredictionFcst(
+        prediction.truth,
+        prediction.response,
+        prediction.probs,
+        task=rows,
+        row_ids=prediction.row_ids,
+        se=prediction.se,
+        quantiles=prediction.quantiles,
+        weights=prediction.weights,
+    )
 
 
 mlr_measures: Registry[Measure] = Registry("measure")
@@ -172,7 +204,7 @@ def as_measures(measures: Any) -> list[Measure]:
 def score_prediction(
     prediction: PredictionFcst, measures: Any, task: TaskFcst | None, train_set: Any
 ) -> pd.Series:
-    training = training_rows(prediction, task, train_set)
+    prediction, training = _with_training(prediction, task, train_set)
     return pd.Series(
         {measure.id: measure._overall(prediction, training) for measure in as_measures(measures)}
     )

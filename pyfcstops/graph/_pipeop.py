@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._registry import Registry
+from pyfcstops.data._subsets import series_labels
 from pyfcstops.data._task import TaskFcst
-from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError
+from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _unknown
 from pyfcstops.graph._params import tune_tokens
 from pyfcstops.graph._trainable import Trainable, warn_of_failures
 from pyfcstops.graph._traits import NEUTRAL, Traits, combined
@@ -66,8 +67,13 @@ class Multiplicity:
     def __len__(self) -> int:
         return len(self.items)
 
-    def __getitem__(self, index: int) -> Any:
-        return self.items[index]
+    def __getitem__(self, index: int | str) -> Any:
+        """By position, or by the label of the series."""
+        if not isinstance(index, str):
+            return self.items[index]
+        if index not in (labels := series_labels(self.task)):
+            raise _unknown("series", index, labels)
+        return self.items[labels.index(index)]
 
 
 def blamed(error: Exception, culprit: str) -> PyfcstopsError:
@@ -195,7 +201,7 @@ class PipeOp(Trainable):
                 self._require_tuned()
             return op, getattr(op, f"_{phase}")(self._checked(inputs, phase))
         except Exception as error:
-            raise blamed(error, self.id) from error
+            raise blamed(error, self.id or type(self).__name__) from error
 
     def _checked(self, inputs: list[Any], phase: Phase) -> list[Any]:
         channels = self.input
@@ -274,15 +280,19 @@ def po(key: Any, /, *args: Any, **params: Any) -> PipeOp:
     if hasattr(key, "_as_pipeop"):
         return mlr_pipeops.get("learner", key, *args, **params)
     if isinstance(key, str) and key not in mlr_pipeops:
+        if key in mlr_graphs:
+            raise InputError(f'{key!r} is a ready-made graph, not an operator. Use ppl("{key}").')
         stem, _, number = key.rpartition("_")
         if number.isdecimal() and stem in mlr_pipeops:  # R's short way to a second id: po("scale_2")
             return mlr_pipeops.get(stem, *args, **{"id": key, **params})
     return mlr_pipeops.get(key, *args, **params)
 
 
-def pos(keys: Sequence[str], /, **params: Any) -> list[PipeOp]:
-    """Several operators, as `po` makes them."""
-    return [po(key, **params) for key in keys]
+def pos(keys: Sequence[str] | Mapping[str, str], /, **params: Any) -> list[PipeOp]:
+    """Several operators, as `po` makes them. The names of a dict become their ids."""
+    if isinstance(keys, Mapping):
+        return [po(key, **{"id": id, **params}) for id, key in keys.items()]
+    return [po(key, **params) for key in ([keys] if isinstance(keys, str) else keys)]
 
 
 def ppl(key: str, /, *args: Any, **params: Any) -> Graph:

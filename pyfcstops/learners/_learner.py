@@ -159,6 +159,10 @@ class Learner(Trainable):
         """How much the model relies on each feature, the most important first."""
         raise InputError(f"{self.id} gives no importance of features. Trees, forests and boosting do.")
 
+    def selected_features(self) -> Any:
+        """The features that the model's trees split on, the most important first."""
+        return features_in_use(self.importance())
+
     @property
     def failures(self) -> pd.DataFrame:
         """Where a fallback took over: the series, the learner, the stage and the error."""
@@ -407,6 +411,10 @@ class Learner(Trainable):
         fit._trained_fallback = self._trained_fallback and self._trained_fallback._updated_copy(task)
         fit._history = append_to_history(self._history, task, fit._history_kept())
         return fit
+
+
+def features_in_use(importance: pd.Series) -> list[str]:
+    return list(importance.index[importance > 0])
 
 
 def quantile_probs(learner: Learner) -> tuple[float, ...]:

@@ -20,6 +20,16 @@ from pyfcstops.learners._design import Design
 from pyfcstops.learners._learner import Learner
 from pyfcstops.stats._linear import least_squares
 
+_MAD_TO_SD = 1.4826
+
+
+def _weights_at(task: TaskFcst, rows: np.ndarray) -> np.ndarray | None:
+    if (weights := weights_of(task, "weights_learner")) is None:
+        return None
+    if not (weights := weights[rows]).any() or not (weights >= 0).all():
+        raise FitError("The weights must be numbers from 0 in every row, and not all 0.")
+    return np.asarray(weights)
+
 
 class LearnerRegr(Learner):
     """A regression learner: one model for all series, from the features of a row to its target.
@@ -77,10 +87,8 @@ class LearnerRegr(Learner):
                 f"{self.id}: {np.count_nonzero(~complete)} of {len(y)} rows have missing values and are left out."
             )
             X, y = X[complete], y[complete]
-        if (weights := weights_of(task, "weights_learner")) is None:
+        if (weights := _weights_at(task, complete)) is None:
             return {"design": design, "model": self._fit(X, y, design.names)}
-        if not (weights := weights[complete]).any() or not (weights >= 0).all():
-            raise FitError("The weights must be numbers from 0 in every row, and not all 0.")
         return {"design": design, "model": self._fit_weighted(X, y, design.names, weights)}
 
     def _update(self, task: TaskFcst) -> dict[str, Any]:
@@ -156,7 +164,7 @@ class LearnerRegrLM(LearnerRegr):
 
 
 class LearnerRegrFeatureless(Learner):
-    """The mean of the target over all series."""
+    """The mean of the target over all series. With unequal weights it gives no quantiles."""
 
     key: ClassVar[str] = "regr.featureless"
 
@@ -166,12 +174,16 @@ class LearnerRegrFeatureless(Learner):
         return super()._traits().replace(uses_features=False, has_quantiles=True)
 
     def _properties(self) -> set[str]:
-        return {"featureless", "missings"}
+        return {"featureless", "missings", "weights"}
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        y = task.panel.y
-        if not (y := np.sort(y[~np.isnan(y)])).size:
+        observed = ~np.isnan(task.panel.y)
+        if not (y := task.panel.y[observed]).size:
             raise FitError("The target has no observed value.")
+        if (weights := _weights_at(task, observed)) is not None and np.ptp(weights):
+            centre, spread = (_median_and_mad if self.robust else _mean_and_sd)(y, weights)
+            return {"model": centre, "targets": np.empty(0), "sd": spread}
+        y = np.sort(y)
         return {
             "model": float(np.median(y) if self.robust else y.mean()),
             "targets": y,
@@ -183,8 +195,29 @@ class LearnerRegrFeatureless(Learner):
 
     def _predict(self, task: TaskFcst, probs: tuple[float, ...]) -> PredictionFcst:
         y, n = self.state["targets"], task.nrow
+        if probs and not y.size:
+            raise InputError('It gives no quantiles with unequal weights. Use predict_type="se".')
         quantiles = np.tile(np.quantile(y, probs), (n, 1)) if probs else None
         se = np.full(n, self.state["sd"])
-        if self.robust and context_of(task).wants_se:  # R gives the median absolute deviation
-            se[:] = 1.4826 * np.median(np.abs(y - self.model))
+        if self.robust and y.size and context_of(task).wants_se:  # R gives the median absolute deviation
+            se[:] = _MAD_TO_SD * np.median(np.abs(y - self.model))
         return PredictionFcst.for_task(task, np.full(n, self.model), probs=probs, quantiles=quantiles, se=se)
+
+
+def _mean_and_sd(y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    sd = np.sqrt(np.cov(y, aweights=weights)) if np.count_nonzero(weights) > 1 else 0
+    return float(np.average(y, weights=weights)), float(sd)
+
+
+def _median_and_mad(y: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    median = _weighted_median(y, weights)
+    return median, _MAD_TO_SD * _weighted_median(np.abs(y - median), weights)
+
+
+def _weighted_median(y: np.ndarray, weights: np.ndarray) -> float:
+    """The value at half the total weight; where that falls between two values, their weighted mean, as in R."""
+    order = np.argsort(y, kind="stable")
+    reached = np.cumsum(weights[order], dtype=np.longdouble).astype(np.float64)
+    upper = int(np.searchsorted(reached, half := reached[-1] / 2, side="right"))
+    middle = order[upper - int(upper > 0 and reached[upper - 1] == half) : upper + 1]
+    return float(np.average(y[middle], weights=weights[middle]))

@@ -18,7 +18,7 @@ from pyfcstops.graph._graph import Graph, as_graph, subgraph
 from pyfcstops.graph._params import Slots, param
 from pyfcstops.graph._pipeop import PipeOp, transforms_target
 from pyfcstops.learners._graph_learner import GraphLearner, as_learner
-from pyfcstops.learners._learner import Learner
+from pyfcstops.learners._learner import Learner, features_in_use
 from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.ops._lags import PipeOpFcstLags
 
@@ -71,6 +71,10 @@ class DirectForecaster(_Forecaster):
     def importance(self) -> Any:
         """The importance of the features for each horizon, under R's names "h1", "h2" and so on."""
         return {f"h{h}": part.base_learner().importance() for h, part in self._by_horizon().items()}
+
+    def selected_features(self) -> Any:
+        """Those of each horizon, named as in `importance`."""
+        return {horizon: features_in_use(shares) for horizon, shares in self.importance().items()}
 
     def _by_horizon(self) -> dict[int, Self]:
         """Copies that each hold the graph of one horizon alone."""

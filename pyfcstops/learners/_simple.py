@@ -63,8 +63,8 @@ class LearnerFcstTslm(Transforming, WithRegressors):
 
     A `formula` has the target on the left, and `trend`, `season`, features or ``.`` for all of them on the right.
     They are joined by ``+ - : * / ^``, and ``0`` or ``- 1`` drops the intercept. A term can be ``I()`` of
-    arithmetic and comparisons, ``log``, ``log2``, ``log10``, ``log1p``, ``exp``, ``sqrt``, ``abs``, ``sin``,
-    ``cos``, ``pmin``, ``pmax``, ``factor``, ``poly(x, degree)`` or ``fourier(target, K)``.
+    arithmetic, comparisons and logic, a function of numbers that ``mutate`` offers, ``factor``,
+    ``poly(x, degree)`` or ``fourier(target, K)``.
 
     Examples
     --------

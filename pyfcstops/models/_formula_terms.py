@@ -3,30 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyfcstops.errors import InputError, _listing, _unknown, _warn
-from pyfcstops.models._formula import COMPARISONS, Expansion, Node, parse
+from pyfcstops.models._formula import VARIABLE_MAKERS, Expansion, parse
+from pyfcstops.stats._arithmetic import CONSTANTS, Vector, evaluate
 from pyfcstops.stats._checks import Floats
+from pyfcstops.stats._expression import Node
 from pyfcstops.stats._fourier import fourier
 
 _OWN_NAMES = ("trend", "season")
-_CONSTANTS = {"pi": math.pi, "TRUE": 1.0, "FALSE": 0.0}
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "%%": np.mod,
-    "%/%": np.floor_divide, "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
-    "==": np.equal, "!=": np.not_equal,
-}  # fmt: skip
-_ELEMENTWISE: dict[str, Callable[..., Any]] = {
-    "I": lambda x: x,
-    "log": lambda x, base=math.e: np.log(x) / np.log(base),
-    "pmin": lambda x, y: np.minimum(x, y),
-    "pmax": lambda x, y: np.maximum(x, y),
-}
+_CONSTANTS = {**CONSTANTS, "pi": Vector(math.pi, "numeric")}
 _MAX_CELLS = 200_000_000
 
 
@@ -138,43 +129,25 @@ class _Rows:
     def _block(self, variable: Node) -> Block:
         if variable.kind == "name" and variable.value in self._blocks:
             return self._blocks[variable.value]
-        if variable.kind == "call" and variable.value in ("factor", "as.factor"):
-            return self._as_factor(variable, **variable.arguments())
-        if variable.kind == "call" and variable.value in ("poly", "fourier"):
-            return (self._poly if variable.value == "poly" else self._fourier)(
-                variable, **variable.arguments()
-            )
-        values, inner = self._column(variable, variable), variable
-        while inner.kind != "name" and inner.value in ("I", "("):
-            inner = inner.operands[0]
-        if inner.kind == "operator" and inner.value in COMPARISONS:
+        if variable.kind == "call" and variable.value in VARIABLE_MAKERS:
+            makers: dict[str, Any] = {"poly": self._poly, "fourier": self._fourier}
+            arguments = variable.arguments(VARIABLE_MAKERS[variable.value])
+            return makers.get(variable.value, self._as_factor)(variable, **arguments)
+        values, type_ = self._column(variable, variable)
+        if type_ == "logical":
             return _factor(values, [0, 1])._replace(suffixes=["FALSE", "TRUE"])
         return Block([""], values[:, None])
 
-    def _column(self, node: Node, variable: Node) -> Floats:
-        if not np.ndim(values := self._numbers(node, variable)):
+    def _column(self, node: Node, variable: Node) -> Vector:
+        for part in node.walk():
+            if part.operands and part.value in (*VARIABLE_MAKERS, ":"):
+                raise InputError(f"The term `{variable}` cannot compute with `{part}`.")
+        column = evaluate(node, lambda name: self._named(name, variable))
+        if not np.ndim(column.values):
             raise InputError(f"The term `{variable}` is a constant. It must use `trend` or a regressor.")
-        return values
+        return column
 
-    def _numbers(self, node: Node, variable: Node) -> Any:
-        if node.kind == "number":
-            return node.value
-        if node.kind == "name":
-            return self._named(node.value, variable)
-        if node.value in ("factor", "as.factor", "poly", "fourier", ":"):
-            raise InputError(f"The term `{variable}` cannot compute with `{node}`.")
-        if node.kind == "call":
-            arguments = {name: self._numbers(each, variable) for name, each in node.arguments().items()}
-            if node.value in _ELEMENTWISE:
-                return _ELEMENTWISE[node.value](**arguments)
-            return getattr(np, node.value)(arguments["x"])
-        operands = [self._numbers(operand, variable) for operand in node.operands]
-        if len(operands) == 1:
-            return -operands[0] if node.value == "-" else operands[0]
-        values = _OPERATORS[node.value](*operands)
-        return np.where(np.isnan(operands[0]) | np.isnan(operands[1]), np.nan, values)
-
-    def _named(self, name: str, variable: Node) -> Any:
+    def _named(self, name: str, variable: Node) -> Vector:
         if name not in self._blocks and name in _CONSTANTS:
             return _CONSTANTS[name]
         if name not in self._blocks:
@@ -182,7 +155,7 @@ class _Rows:
             raise InputError(f'The term `{variable}` cannot use {what}. For its past, use po("fcst.lags").')
         if self._blocks[name].is_factor:
             raise InputError(f"The term `{variable}` computes with `{name}`, which is a factor.")
-        return self._blocks[name].values[:, 0]
+        return Vector(self._blocks[name].values[:, 0], "numeric")
 
     def _count(self, node: Node, variable: Node) -> int:
         if node.kind != "number" or node.value < 1 or node.value % 1:
@@ -192,7 +165,7 @@ class _Rows:
     def _as_factor(self, variable: Node, x: Node) -> Block:
         if x.kind == "name" and x.value in self._blocks and self._blocks[x.value].is_factor:
             return self._blocks[x.value]
-        values = self._column(x, variable)
+        values = self._column(x, variable).values
         found = np.unique(values[~np.isnan(values)]).tolist()
         levels = self._terms.learned.setdefault(str(variable), found)
         if new := sorted(set(found) - set(levels)):
@@ -203,7 +176,7 @@ class _Rows:
 
     def _poly(self, variable: Node, x: Node, degree: Node, raw: Node | None = None) -> Block:
         """Polynomials that are orthonormal over the rows of the fit, by their three-term recurrence."""
-        values, count = self._column(x, variable), self._count(degree, variable)
+        values, count = self._column(x, variable).values, self._count(degree, variable)
         if raw is not None and str(raw) not in ("TRUE", "FALSE"):
             raise InputError(f"The term `{variable}` needs raw = TRUE or raw = FALSE.")
         is_fit = self._start == 0

@@ -16,8 +16,9 @@ from pyfcstops.errors import InputError, InputTypeError, PyfcstopsError, _unknow
 from pyfcstops.graph._domains import Flag, Such
 from pyfcstops.graph._params import param
 from pyfcstops.graph._selectors import SELECTION, selected
-from pyfcstops.ops._formula import Vector, evaluate, parse
+from pyfcstops.ops._formula import parse
 from pyfcstops.ops._preproc import PipeOpTaskPreproc
+from pyfcstops.stats._arithmetic import Vector, evaluate
 
 _NULLABLE = {"logical": "boolean", "integer": "Int64"}
 
@@ -28,7 +29,10 @@ class _Mutations(Such):
             if not isinstance(name, str) or not name or not (isinstance(rule, str) or callable(rule)):
                 raise InputTypeError(f"must be {self}, but has {name!r}: {rule!r:.80}.")
             if isinstance(rule, str):
-                parse(rule)
+                try:
+                    parse(rule)
+                except InputError as error:
+                    raise InputError(f"cannot be used for {name!r}. {error}") from None
         return dict(value)
 
 

@@ -30,6 +30,8 @@ BELTS = tsk("seatbelts")
         ("drivers ~ poly(law, 2)", "more than 2 different values"),
         ("drivers ~ 2 * kms", "`2` is not a term"),
         ("drivers ~ kms > 1", "`kms > 1` is not a term"),
+        ("drivers ~ !law", "`!law` is not a term"),
+        ("drivers ~ '*'", "is not a term"),
         ("drivers ~ km", "'kms'"),
         ("drivers ~ I(drivers^2)", "cannot use the target"),
         ("drivers ~ log(season)", "`season`, which is a factor"),
@@ -72,3 +74,15 @@ def test_a_formula_serves_each_series_and_loads_without_trust(tmp_path):
     learner = pf.as_learner(local).train(tsk("lungdeaths"))
     pf.save(learner, tmp_path / "file")
     assert_array_equal(pf.forecast(pf.load(tmp_path / "file")).response, pf.forecast(learner).response)
+
+
+def test_terms_can_use_logic_and_the_functions_of_mutate():
+    terms = "I(trend > 50 & !(kms > 15000)) + ifelse(trend %in% c(1, 12), 1, 0) + floor(trend/12)"
+    coef = lrn("fcst.tslm", formula=f"drivers ~ {terms}").train(BELTS).native_model.coef
+    in_r = {
+        "(Intercept)": 1859.6459554683,
+        "I(trend > 50 & !(kms > 15000))TRUE": 77.7355547313,
+        "ifelse(trend %in% c(1, 12), 1, 0)": 71.7219171350,
+        "floor(trend/12)": -27.7357452066,
+    }
+    assert coef.to_dict() == pytest.approx(in_r)

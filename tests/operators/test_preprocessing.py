@@ -35,20 +35,21 @@ def mutate(**mutation):
         ("y ~ x", "start with ~"),
         ("~", "ends too early"),
         ("~ (x", "ends too early"),
-        ("~ x %in%", "%in% must be followed"),
+        ("~ x %in%", "from `%in%` on"),
         ("~ x %in% c(n)", "%in% must be followed"),
         ("~ x - mean(x)", r"mean\(\) is not offered. A formula works row by row"),
         ("~ get('y')", r"get\(\) is not offered"),
-        ("~ base::log(x)", "':' cannot stand"),
-        ("~ x<-1", "'<-' cannot stand"),
-        ("~ x; n", "';' cannot stand"),
-        ("~ x[1]", r"'\[' cannot stand"),
-        ("~ x # half", "'#' cannot stand"),
-        ("~ x && n", "'&&' cannot stand"),
-        ("~ shop == 'a\\'", "cannot stand"),
+        ("~ base::log(x)", "from `::log"),
+        ("~ x<-1", "from `<-1` on"),
+        ("~ x; n", "from `; n` on"),
+        ("~ x[1]", r"from `\[1\]` on"),
+        ("~ x # half", "from `# half` on"),
+        ("~ x && n", "from `&& n` on"),
+        ("~ shop == 'a\\'", "cannot be read"),
         ("~ 1 < x < 3", "chained"),
-        ("~ log(x, base = 2)", "by position"),
-        ("~ sqrt(x, 2)", "cannot take 2"),
+        ("~ log(x, basis = 2)", r"the form log\(x, base\)"),
+        ("~ x:n", "cannot compute with `x:n`"),
+        ("~ sqrt(x, 2)", r"the form sqrt\(x\)"),
         pytest.param("~ " + "(" * 5000, "more than 300 parts", id="long"),
     ],
 )
@@ -80,6 +81,11 @@ def test_a_mutation_gets_data_of_its_own_and_keeps_to_its_rows():
     result = op.train(SMALL).data()
     assert result["same"].tolist() == result["n"].tolist() == [1, 2, 3, 6]
     assert result["one"].tolist() == [1] * 4
+
+
+def test_a_formula_takes_arguments_by_name():
+    task = series_task([1.0, 2], x=[2.0, 8])
+    assert mutate(a="~ log(base = 2, x)").train(task).data()["a"].tolist() == pytest.approx([1, 3])
 
 
 def test_a_formula_takes_any_name_in_backticks():

@@ -141,9 +141,8 @@ def _with_training(
     # With the training rows of one series given, the predicted rows need not be in the task.
     if prediction.order is None and (train_set is None or task.col_roles.get("key")):
         prediction = _at_rows_of(task, prediction)
-    return prediction, rows_before_prediction(task, prediction) if train_set is None else task.filter(
-        train_set
-    )
+    training = rows_before_prediction(task, prediction) if train_set is None else task.filter(train_set)
+    return prediction, training
 
 
 def _at_rows_of(task: TaskFcst, prediction: PredictionFcst) -> PredictionFcst:

@@ -7,7 +7,6 @@ import inspect
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -212,6 +211,18 @@ class _Declared:
     """Lets editors derive each constructor's signature from the declared parameters."""
 
 
+class _SetByInit:
+    """Stands behind an attribute that `Configured.__init__` sets, so it is read only where that was skipped."""
+
+    def __get__(self, holder: Configured | None, owner: type) -> Self:
+        if holder is None:
+            return self
+        raise InputTypeError(
+            f"{owner.__name__}.__init__ must call super().__init__() first. Parameters that are declared "
+            "with `param` need no __init__ at all."
+        )
+
+
 class Configured(_Declared):
     """An object whose parameters are declared with `param`, and that a registry makes by its `key`."""
 
@@ -220,6 +231,8 @@ class Configured(_Declared):
     _params: ClassVar[dict[str, Param]] = {}
 
     id: str = ""
+    if not TYPE_CHECKING:
+        _values = _SetByInit()
 
     def __init_subclass__(cls) -> None:
         found: dict[str, Param] = {}
@@ -237,7 +250,7 @@ class Configured(_Declared):
         if id is not None and (not isinstance(id, str) or not id):
             raise InputTypeError(f"`id` must be a text that is not empty, not {id!r}.")
         self.id = id or self.key or type(self).__name__
-        self._values = {}
+        self._values: dict[str, Any] = {}
         positional = [name for name, declared in self._params.items() if not declared.kw_only]
         if len(args) > len(positional):
             raise InputTypeError(
@@ -257,14 +270,6 @@ class Configured(_Declared):
             self.id = id
         if values:
             self.param_set.set_values(values)
-
-    @cached_property
-    def _values(self) -> dict[str, Any]:
-        """The parameters that were set. `__init__` puts them here, so this runs only where it was skipped."""
-        raise InputTypeError(
-            f"{type(self).__name__}.__init__ must call super().__init__() first. Parameters that are declared "
-            "with `param` need no __init__ at all."
-        )
 
     def _set_up(self) -> None:
         """Runs once the fixed parameters are known, before the others are set."""

@@ -1,6 +1,6 @@
 """Holds `compare_with_r`'s verdict on the random cases to what mlr3forecast returns for the same code.
 
-    python -m tests.r.random_verdicts FIRST_SEED LAST_SEED [--record]
+    python -m tests.r.random_verdicts FIRST_SEED LAST_SEED [MORE_SEEDS] [--record]
 
 It needs mlr3forecast. With ``--record`` its answers become the sample of test_verdict.py.
 """
@@ -96,7 +96,7 @@ def live(seed):
 def main(first, last, *flags):
     warnings.simplefilter("ignore")
     counts, answers = Counter(), {}
-    for seed in range(int(first), int(last) + 1):
+    for seed in [*range(int(first), int(last) + 1), *map(int, filter(str.isdecimal, flags))]:
         if (found := live(seed)) is None:
             counts["refused by Python"] += 1
             continue

@@ -47,8 +47,8 @@ with_inverse = function(task, node, f) {
   task
 }
 
-# mlr3 puts the features that an operator rewrites after the others, and last those that it may not affect. A
-# model's result can depend on that order.
+# mlr3 puts the features that an operator rewrites after the others, and last those that it may not affect, unless
+# it imputes. A model's result can depend on that order.
 in_mlr3_order = function(result, task, affect_columns) {
   is_rewritten = function(name) !identical(result$data[[name]], task$data[[name]])
   is_unaffected = result$features %in% setdiff(task$features, chosen(affect_columns, task))
@@ -59,7 +59,7 @@ run_operator = function(run, node, fit, task) {
   reference = operators[[node$key]]
   if (task$training && !is.null(reference$learn)) fit$state = reference$learn(node$p, task)
   result = reference$apply(node$p, fit$state, task)
-  result$features = in_mlr3_order(result, task, node$p$affect_columns)
+  result$features = in_mlr3_order(result, task, if (!startsWith(node$key, "impute")) node$p$affect_columns)
   record(run, node, phase_of(task$training), result)
   if (is.null(reference$invert)) return(list(result))
   undo = function(prediction) reference$invert(node$p, fit$state, task, prediction)

@@ -41,12 +41,30 @@ linear_model = function(node, task) {
   })
 }
 
+# Where half the weight ends exactly between two values, their weighted mean.
+weighted_median = function(y, weights) {
+  at = order(y)
+  reached = cumsum(weights[at])
+  half = reached[length(y)] / 2
+  middle = at[which.max(reached >= half):which.max(reached > half)]
+  weighted.mean(y[middle], weights[middle])
+}
+
 featureless_model = function(node, task) {
-  y = na.omit(as.double(column_of(task, task$target))[task$use])
-  centre = if (node$p$robust) median(y) else mean(y)
+  y = as.double(column_of(task, task$target))[task$use]
+  weights = if (is.null(task$weights)) rep(1, length(y)) else column_of(task, task$weights)[task$use]
+  weights = weights[!is.na(y)]
+  y = y[!is.na(y)]
+  if (node$p$robust) {
+    centre = weighted_median(y, weights)
+    spread = 1.4826 * weighted_median(abs(y - centre), weights)
+  } else {
+    centre = weighted.mean(y, weights)
+    spread = sqrt(drop(cov.wt(cbind(y), weights)$cov))
+  }
   list(fitted = rep(centre, sum(task$use)), predict = function(task, probs) {
     n = sum(task$use)
-    list(response = rep(centre, n), quantiles = lapply(unname(quantile(y, probs)), rep, n), se = rep(sd(y), n))
+    list(response = rep(centre, n), quantiles = lapply(unname(quantile(y, probs)), rep, n), se = rep(spread, n))
   })
 }
 

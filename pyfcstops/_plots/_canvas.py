@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,21 @@ def panels(count: int, columns: int | None = None, height: float | None = None) 
         each.grid(alpha=0.25)
         each.set_axisbelow(True)
     return figure, axes
+
+
+def title(axes: Any, heading: str, note: str = "") -> None:
+    axes.set_title(text(f"{textwrap.fill(heading, 80)}\n{note}".strip()))
+
+
+def line(axes: Any, time: np.ndarray, values: Any, **style: Any) -> None:
+    """A line, or a dot for a single value. Dates get short labels."""
+    axes.plot(time, values, **{"linewidth": 1, "marker": "o" if len(values) == 1 else None} | style)
+    if time.dtype.kind == "M":
+        from matplotlib import dates
+
+        is_wide = axes.get_subplotspec().get_gridspec().ncols == 1
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8 if is_wide else 6)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
 
 
 def bands(

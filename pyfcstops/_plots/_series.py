@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyfcstops._plots._canvas import DATA, FORECAST, bands, panels, text
+from pyfcstops import learners
+from pyfcstops._plots._canvas import DATA, FORECAST, bands, line, panels, text
+from pyfcstops._plots._subject import on_the_clock
 from pyfcstops.data._as_task import check_task
 from pyfcstops.data._panel import Panel
 from pyfcstops.data._prediction import PredictionFcst
 from pyfcstops.data._subsets import all_rows
 from pyfcstops.data._task import TaskFcst
 from pyfcstops.evaluation import ResampleResult
-from pyfcstops.models._inputs import as_flag
-from pyfcstops.stats._checks import as_count
+from pyfcstops.stats._checks import as_count, as_flag
 
 
 class _Place(NamedTuple):
@@ -35,11 +36,6 @@ def _figure(panel: Panel, most: int, facets: bool, title: str, target: str) -> t
     figure, axes = panels(1 if is_shared else len(names))
     for name, each in zip(names, axes, strict=False):
         each.set_title("" if is_shared else name, fontsize="medium")
-        if panel.time.dtype.kind == "M":
-            from matplotlib import dates
-
-            locator = dates.AutoDateLocator(minticks=3, maxticks=8 if len(axes) <= 3 else 6)
-            each.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     cut = f" (first {len(names)} of {len(keys)} series)" if len(names) < len(keys) else ""
     figure.suptitle(text(title) + cut)
     figure.supylabel(text(target), fontsize="medium")
@@ -58,30 +54,24 @@ def _rows_in(panel: Panel, shown: Panel) -> list[slice]:
     return [slice(*panel.offsets[i : i + 2]) if i >= 0 else slice(0) for i in keys.get_indexer(shown.keys)]
 
 
-def _on_the_clock(time: Any) -> np.ndarray:
-    return np.asarray(time.tz_localize(None) if time.dtype.kind == "M" else time)
-
-
 def _observed(place: _Place, time: Any, y: np.ndarray) -> None:
-    marker = "o" if len(y) == 1 else None
-    style = {"color": place.colour or DATA, "label": place.name or "observed"}
-    place.axes.plot(_on_the_clock(time), y, linewidth=1, marker=marker, **style)
+    line(place.axes, on_the_clock(time), y, color=place.colour or DATA, label=place.name or "observed")
 
 
 def _forecasts(places: list[_Place], shown: Panel, prediction: PredictionFcst, truth: bool) -> None:
     time, table = prediction.panel.time, prediction.quantiles
     for place, own in zip(places, _rows_in(prediction.panel, shown), strict=False):
         if table is not None:
-            _quantiles(place, _on_the_clock(time[own]), prediction.probs, table.to_numpy()[own])
+            _quantiles(place, on_the_clock(time[own]), prediction.probs, table.to_numpy()[own])
         if truth and not np.isnan(prediction.truth[own]).all():
             _observed(place, time[own], prediction.truth[own])
-        place.axes.plot(
-            _on_the_clock(time[own]),
+        line(
+            place.axes,
+            on_the_clock(time[own]),
             prediction.response[own],
-            "--" if place.colour else "-",
+            linestyle="--" if place.colour else "-",
             color=place.colour or FORECAST,
             linewidth=1.5,
-            marker="o" if len(time[own]) == 1 else None,
             label=f"{place.name}, forecast" if place.name else "forecast",
         )
 
@@ -92,8 +82,8 @@ def _quantiles(place: _Place, time: np.ndarray, probs: tuple[float, ...], table:
     limits = {f"{100 * (q - p):.4g}%": (quantiles[p], quantiles[q]) for p, q in pairs.items()}
     bands(place.axes, time, limits, place.colour)
     for prob in sorted(quantiles.keys() - {0.5, *pairs, *pairs.values()}):
-        style = {"color": place.colour or FORECAST, "marker": "o" if len(time) == 1 else None}
-        place.axes.plot(time, quantiles[prob], ":", linewidth=1, label=f"q{prob:g}", **style)
+        style = {"color": place.colour or FORECAST, "linestyle": ":"}
+        line(place.axes, time, quantiles[prob], label=f"q{prob:g}", **style)
 
 
 def _with_legend(figure: Any) -> Any:
@@ -137,6 +127,18 @@ def forecast(
             _observed(each, time[own][earlier], y[own][earlier])
     _forecasts(places, shown, prediction, truth=True)
     return _with_legend(figure)
+
+
+def learner(
+    learner: learners.Learner,
+    task: TaskFcst | None = None,
+    h: int = 12,
+    newdata: Any = None,
+    history: int | None = None,
+    max_series: int = 12,
+    facets: bool = True,
+) -> Any:
+    return forecast(learners.forecast(learner, task, h, newdata), task, history, max_series, facets)
 
 
 def backtest(result: ResampleResult, max_series: int = 12, facets: bool = True) -> Any:

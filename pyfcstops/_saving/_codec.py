@@ -81,6 +81,8 @@ class Encoder:
     def _pandas(self, value: Any) -> list[Any] | None:
         if isinstance(value, pd.Series):
             return self._tagged("Series", pd.Index(value), value.index)
+        if type(value) is pd.DataFrame:
+            return self._tagged("DataFrame", value.columns, *(column for _, column in value.items()))
         if isinstance(value, pd.MultiIndex):
             return self._tagged("MultiIndex", *map(value.get_level_values, range(value.nlevels)))
         if isinstance(value, pd.Index):
@@ -132,6 +134,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "ufunc": _ufunc,
     "scalar": lambda array: array[0],
     "Series": lambda values, index: pd.Series(values, index),
+    "DataFrame": lambda names, *columns: pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1),
     "MultiIndex": lambda *levels: pd.MultiIndex.from_arrays(levels),
     "Index": lambda values, name: pd.Index(values, name=name),
     "Categorical": lambda codes, levels, ordered: pd.Categorical.from_codes(codes, levels, ordered),

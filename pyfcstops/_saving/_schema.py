@@ -59,6 +59,7 @@ LAYOUTS = {
     "Selector": Layout("graph._selectors.Selector", "kind args"),
     "Trainable": Layout("graph._trainable.Trainable", "trained=_trained state=_state"),
     "TuneToken": Layout("graph._params.TuneToken", "lower upper logscale levels"),
+    "SeriesFeatures": Layout("ops._series_features._SeriesFeatures", state="features series"),
     "po:fcst.fourier": Layout("ops.PipeOpFcstFourier", state="period origin"),
     "po:fcst.freq_seasonality": Layout(
         "learners.PipeOpFcstFreqSeasonality", state="history name components variances"
@@ -87,27 +88,38 @@ LAYOUTS = {
     ),
     "LinearModel": Layout("learners._regression.LinearModel", "coef stderr sigma2 unscaled_cov"),
     "Measure": Layout("evaluation.Measure"),
+    "ProphetFit": Layout("learners._prophet.ProphetFit", "text"),
     "RecursiveForecaster": Layout("learners.RecursiveForecaster"),
     "Resampling": Layout("evaluation.Resampling", "splits=_splits"),
     "SearchDomain": Layout("evaluation._search_space.SearchDomain", "kind lower upper logscale levels trafo"),
     "SearchSpace": Layout("evaluation._search_space.SearchSpace", "domains"),
+    "SmoothFit": Layout("learners._smooth.SmoothFit", "kind arguments y xreg"),
     "TrainedGraph": Layout("learners._trained_graph.TrainedGraph", "prefix graph_by_delay backtest"),
     "TuningInstance": Layout("evaluation.TuningInstance", "measure_id trials best untuned"),
+    "lrn:fcst.prophet": Layout("learners._prophet.LearnerFcstProphet", state="design model"),
     "lrn:fcst.structural": Layout(
         "learners._structural.LearnerFcstStructural", state="design model times | design model columns start"
     ),
     "lrn:regr.featureless": Layout("learners._regression.LearnerRegrFeatureless", state="model targets sd"),
     # Models
+    "ArModel": Layout("models.ArModel", "order recent=_recent"),
+    "ArfimaModel": Layout("models.ArfimaModel", "arma past=_past"),
     "ArimaModel": Layout(
         "models.ArimaModel",
         "order seasonal_order include_mean include_drift converged elapsed=_elapsed state=_state "
         "covariance=_covariance",
     ),
+    "BaggedModel": Layout("models.BaggedModel", "models"),
+    "BatsForm": Layout("models._bats._form.BatsForm", "box_cox trend damped periods harmonics p q"),
+    "BatsModel": Layout("models.BatsModel", "form first=_first seed=_seed state=_state"),
     "CrostonModel": Layout("models.CrostonModel", "type rate"),
     "EtsModel": Layout("models.EtsModel", "form smoothing initial_state state"),
     "Filter": Layout(
         "models._structural._kalman.Filter",
         "components series xreg_names variances least_noise steps belief log_variances observed",
+    ),
+    "FilteredModel": Layout(
+        "models._filtered.FilteredModel", "noise=_noise error=_error state=_state covariance=_covariance"
     ),
     "FittedModel": Layout(
         "models.FittedModel",
@@ -119,6 +131,7 @@ LAYOUTS = {
     "FrequencySeasonality": Layout(
         "models.FrequencySeasonality", "season_length n name innovations observed_state_names share_states"
     ),
+    "HoltWintersModel": Layout("models.HoltWintersModel", "multiplicative state=_state"),
     "JointStructuralModel": Layout(
         "models.JointStructuralModel",
         "xreg loglik aic aicc bic hqic y=_y fitted=_fitted filter=_filter coef=_coef stderr=_stderr",
@@ -128,9 +141,14 @@ LAYOUTS = {
     ),
     "MeanModel": Layout("models.MeanModel", "nobs"),
     "MeasurementError": Layout("models.MeasurementError", "name observed_state_names share_states"),
+    "NnetarModel": Layout(
+        "models.NnetarModel", "lags size weights=_weights centres=_centres scales=_scales recent=_recent"
+    ),
     "RandomWalkModel": Layout("models.RandomWalkModel", "last"),
     "Regression": Layout("models.Regression", "name columns observed_state_names innovations share_states"),
+    "SplineModel": Layout("models.SplineModel", "smooth"),
     "StlmModel": Layout("models.StlmModel", "model seasons"),
+    "StructTsModel": Layout("models.StructTsModel"),
     "StructuralModel": Layout("models.StructuralModel", "xreg fitted_variance filter=_filter"),
     "Sum": Layout("models._structural._component_base.Sum", "terms"),
     "ThetaModel": Layout("models.ThetaModel", "ses seasons"),

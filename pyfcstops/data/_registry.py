@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
@@ -12,6 +13,11 @@ from pyfcstops.data._r_keys import pointer_to_r
 from pyfcstops.errors import InputError, InputTypeError, _unknown
 
 T = TypeVar("T")
+#: Keys that were free in an earlier release, so that programs may have their own under them.
+_GIVE_WAY = re.compile(
+    r"fcst\.((auto_)?(adam|ces|msarima)|ar|arfima|bagged|t?bats|catch22|es|feasts|holt_winters|nnetar|prophet|sma"
+    r"|spline|struct_ts|tsfeats)"
+)
 
 
 class Registry(Generic[T]):
@@ -23,13 +29,16 @@ class Registry(Generic[T]):
 
     def add(self, key: str, factory: Callable[..., T], label: str | None = None) -> None:
         """Register a class or function. The label defaults to the first line of its docstring."""
-        if key in self._entries:
+        if key in self._entries and not self._gives_way(key):
             raise InputError(
                 f"The {self.kind} {key!r} is registered already. Remove it first, or pick another key."
             )
         if not callable(factory):
             raise InputTypeError(f"The {self.kind} {key!r} must be registered as a class or a function.")
         self._entries[key] = factory, label or (inspect.getdoc(factory) or "").partition("\n")[0]
+
+    def _gives_way(self, key: str) -> bool:
+        return bool(_GIVE_WAY.fullmatch(key)) and self._entries[key][0].__module__.startswith("pyfcstops.")
 
     def remove(self, key: str) -> None:
         self.factory(key)

@@ -4,7 +4,20 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyfcstops.graph._pipeop import mlr_graphs, mlr_pipeops
-from pyfcstops.learners import _arima, _pipelines, _regression, _simple, _sklearn, _smoothing, _structural
+from pyfcstops.learners import (
+    _arima,
+    _bats,
+    _classical,
+    _ensembles,
+    _pipelines,
+    _prophet,
+    _regression,
+    _simple,
+    _sklearn,
+    _smooth,
+    _smoothing,
+    _structural,
+)
 from pyfcstops.learners._forecast import forecast
 from pyfcstops.learners._freq_seasonality import PipeOpFcstFreqSeasonality
 from pyfcstops.learners._graph_learner import GraphLearner, as_learner
@@ -57,7 +70,19 @@ def lrns(keys: Sequence[Any], /, **params: Any) -> list[Learner]:
     return [lrn(key, **params) for key in ([keys] if isinstance(keys, str) else keys)]
 
 
-for _module in (_arima, _regression, _simple, _sklearn, _smoothing, _structural):
+for _module in (
+    _arima,
+    _bats,
+    _classical,
+    _ensembles,
+    _prophet,
+    _regression,
+    _simple,
+    _sklearn,
+    _smooth,
+    _smoothing,
+    _structural,
+):
     for _member in vars(_module).values():
         if isinstance(_member, type) and issubclass(_member, Learner) and _member.key:
             mlr_learners.add(_member.key, _member)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Literal
 
 from pyfcstops.graph._domains import Choice, Flag, Int, Real, Several, Such, Text
-from pyfcstops.graph._params import param
+from pyfcstops.graph._params import declared_params, param
 from pyfcstops.learners._native import Simulating, WithRegressors
 
 _ORDER = Several(Int(0), length=3)
@@ -99,3 +100,33 @@ class LearnerFcstAutoArima(_Arima):
     n_jobs: int = param(Int(-1024, 1024), default=1, doc="Workers of an exhaustive search.", r_name=None)
     max_steps: int | None = param(Int(1), default=None, doc="Stop after this many models.", r_name=None)
     max_dur: float | None = param(Real(0), default=None, doc="Stop after this many seconds.", r_name=None)
+
+
+def _as_in_auto_arima(name: str) -> Any:
+    return copy.copy(declared_params(LearnerFcstAutoArima)[name])
+
+
+class LearnerFcstArfima(Simulating):
+    """ARMA on fractional differences, for series with a long memory, as ``forecast::arfima``."""
+
+    key: ClassVar[str] = "fcst.arfima"
+    _function: ClassVar[str] = "arfima"
+
+    drange: Sequence[float] = param(
+        Several(Real(-0.5, 0.5), length=2), default=(0, 0.5), doc="The bounds of d."
+    )
+    estim: Literal["mle", "ls"] = param(
+        Choice("mle", "ls"), default="mle", doc="The last estimator of the ARMA part."
+    )
+    max_p: int = _as_in_auto_arima("max_p")
+    max_q: int = _as_in_auto_arima("max_q")
+    max_order: int = _as_in_auto_arima("max_order")
+    start_p: int = _as_in_auto_arima("start_p")
+    start_q: int = _as_in_auto_arima("start_q")
+    ic: str = _as_in_auto_arima("ic")
+    stepwise: bool = _as_in_auto_arima("stepwise")
+    nmodels: int = _as_in_auto_arima("nmodels")
+    trace: bool = _as_in_auto_arima("trace")
+    approximation: bool | None = _as_in_auto_arima("approximation")
+    method: str | None = _as_in_auto_arima("method")
+    truncate: int | None = _as_in_auto_arima("truncate")

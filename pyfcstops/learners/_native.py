@@ -72,10 +72,14 @@ class Transforming(LearnerFcstNative):
     biasadj: bool = param(Flag(), default=False, doc="With `lambda_`, forecast the mean and not the median.")
 
 
-class Simulating(Transforming):
+class WithPaths(LearnerFcstNative):
     """A model whose quantiles can come from simulated paths."""
 
     simulate: bool = param(Flag(), default=False, doc="Take quantiles from paths with normal shocks.")
     bootstrap: bool = param(Flag(), default=False, doc="Take quantiles from paths with resampled shocks.")
     npaths: int = param(Int(1), default=5000, doc="The number of paths.")
     seed: int = param(Int(0), default=0, doc="Seeds the paths.", r_name=None)
+
+
+class Simulating(WithPaths, Transforming):
+    """A model with both."""

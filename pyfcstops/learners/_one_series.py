@@ -78,12 +78,7 @@ class LearnerFcst(Learner):
         return super()._traits().replace(uses_features=False)
 
     def _train(self, task: TaskFcst) -> dict[str, Any]:
-        if task.n_series > 1:
-            learner = f'lrn("{self.key}")' if self.key else f"{type(self).__name__}()"
-            raise InputError(
-                f"It models one series, but task {task.id!r} has {task.n_series}. For one model each, use "
-                f'as_learner(ppl("fcst.local", {learner})).'
-            )
+        require_one_series(self, task)
         if skips_rows(task):
             _warn(f"{self.id}: the rows in use skip some, and the model takes them as consecutive.")
         panel, design = task.panel, Design.of(task, skip=1, as_in_r=True)
@@ -136,6 +131,15 @@ class LearnerFcst(Learner):
                 f"{self.id}: its `se` is not used, since it lacks the trait has_quantiles. A backtest stands in."
             )
         return as_prediction(task, forecast, probs)
+
+
+def require_one_series(learner: Learner, task: TaskFcst) -> None:
+    if task.n_series > 1:
+        code = f'lrn("{learner.key}")' if learner.key else f"{type(learner).__name__}()"
+        raise InputError(
+            f"It models one series, but task {task.id!r} has {task.n_series}. For one model each, use "
+            f'as_learner(ppl("fcst.local", {code})).'
+        )
 
 
 def as_prediction(task: TaskFcst, forecast: Forecast, probs: tuple[float, ...]) -> PredictionFcst:

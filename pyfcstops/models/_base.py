@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, _warn
 from pyfcstops.models._inputs import as_levels, future_regressors
+from pyfcstops.models._summary import one_row, significant
+from pyfcstops.stats._accuracy import error_measures, naive_scale
 from pyfcstops.stats._boxcox import backward, transform
 from pyfcstops.stats._checks import MAX_HORIZON, Floats, as_count, as_series
 
@@ -74,16 +76,23 @@ class FittedModel(ABC):
     _coef: dict[str, float] = field(default_factory=dict)
     _stderr: dict[str, float] = field(default_factory=dict)
 
-    # A model implements three hooks. All work on the Box-Cox scale, and `xreg` has one column per
+    # A model implements these hooks. All work on the Box-Cox scale, and `xreg` has one column per
     # name in `xreg_names`, which may be none.
 
     @abstractmethod
     def _moments(self, h: int, xreg: Floats) -> Moments:
         """The distribution of the next `h` values."""
 
-    @abstractmethod
     def _paths(self, shocks: Floats, xreg: Floats) -> Floats:
-        """Future values driven by `shocks`, which are like `residuals`; both have shape (h, paths)."""
+        """Future values driven by `shocks`, which are like `residuals`; both have shape (h, paths).
+
+        A model with an `_impulse_response` needs no other.
+        """
+        from scipy.signal import fftconvolve
+
+        h = len(shocks)
+        effects = fftconvolve(np.asarray(self._impulse_response(h))[:, None], shocks, axes=0)[:h]
+        return self._moments(h, xreg).mean[:, None] + effects
 
     @abstractmethod
     def _extended(self, z: Floats, xreg: Floats) -> Self:
@@ -224,21 +233,28 @@ class FittedModel(ABC):
         lines = [self.method]
         if self.lambda_ is not None:
             lines.append(f"Box-Cox transformation: lambda = {self.lambda_:.7g}")
-        if self._coef:
-            lines += ["", *self._coefficient_lines()]
-        figures = {"sigma^2": f"{self.sigma2:.4g}", "log likelihood": f"{self.loglik:.2f}"}
-        criteria = {"AIC": f"{self.aic:.2f}", "AICc": f"{self.aicc:.2f}", "BIC": f"{self.bic:.2f}"}
-        rows = [[f"{k} = {text}" for k, text in row.items() if text != "nan"] for row in (figures, criteria)]
-        if any(rows):
-            lines += ["", *("   ".join(row) for row in rows if row)]
-        errors = self.y - self.fitted
-        errors = errors[~np.isnan(errors)]
-        if errors.size:
-            scores = {"ME": errors.mean(), "RMSE": np.sqrt(np.mean(errors**2)), "MAE": np.abs(errors).mean()}
-            lines += ["", "Training set: " + "   ".join(f"{k} = {v:.4g}" for k, v in scores.items())]
+        if coefficients := self._coefficient_lines():
+            lines += ["", *coefficients]
+        if figures := self._fit_lines():
+            lines += ["", *figures]
+        if not np.isnan(self.y - self.fitted).all():
+            measures = error_measures(self.y, self.fitted, naive_scale(self.y, self.period))
+            lines += ["", "Training set error measures:", *one_row("Training set", measures)]
         return "\n".join(lines)
 
+    def _fit_lines(self) -> list[str]:
+        """The variance, the likelihood and the criteria, as far as the model has them."""
+        loglik, aic, aicc, bic = (
+            significant(round(x, 2)) for x in (self.loglik, self.aic, self.aicc, self.bic)
+        )
+        figures = [f"sigma^2 = {significant(self.sigma2, 4)}", f"log likelihood = {loglik}"]
+        rows = {":  ": figures, "   ": [f"AIC={aic}", f"AICc={aicc}", f"BIC={bic}"]}
+        lines = (gap.join(text for text in row if not text.endswith("NA")) for gap, row in rows.items())
+        return [line for line in lines if line]
+
     def _coefficient_lines(self) -> list[str]:
+        if not self._coef:
+            return []
         table = pd.DataFrame({"": self.coef, "s.e.": self.stderr}).T.dropna(how="all")
         return ["Coefficients:", table.to_string(float_format="{:.4f}".format, na_rep="")]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyfcstops.errors import InputError, InputTypeError, _listing
+from pyfcstops.errors import InputError, _listing
 from pyfcstops.stats._boxcox import backward, boxcox_lambda, transform
 from pyfcstops.stats._checks import Floats, as_floats, as_number, as_series
 
@@ -32,13 +32,6 @@ def prepare(
 def untransform(z: Floats, power: float | None, biasadj: bool, variance: float) -> Floats:
     """`z` on the scale of the data: the median, or with `biasadj` the mean."""
     return z if power is None else backward(z, power, variance if biasadj else None)
-
-
-def as_flag(value: Any, name: str) -> bool:
-    """True or False, and nothing that merely counts as one of them."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputTypeError(f"`{name}` must be True or False, not {value!r}.")
-    return bool(value)
 
 
 def regressors(xreg: Any, n: int) -> tuple[Floats, tuple[str, ...]]:

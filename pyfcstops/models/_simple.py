@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
-from pyfcstops.models._inputs import as_flag, prepare, untransform
-from pyfcstops.stats._checks import MAX_LAG, Floats, as_count, as_number
+from pyfcstops.models._inputs import prepare, untransform
+from pyfcstops.stats._checks import MAX_LAG, Floats, as_count, as_flag, as_number
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -186,6 +186,21 @@ def random_walk(
         _coef=coef,
         _stderr=stderr,
     )
+
+
+def naive(
+    y: ArrayLike, period: float = 1, *, lambda_: float | str | None = None, biasadj: bool = False
+) -> RandomWalkModel:
+    """Forecast the last value, as ``forecast::naive``. It is `random_walk` with its defaults.
+
+    Examples
+    --------
+    >>> naive([3, 1, 4]).forecast(2)["mean"].tolist()
+    [4.0, 4.0]
+    """
+    model = random_walk(y, period=period, lambda_=lambda_, biasadj=biasadj)
+    model.method = "Naive method"
+    return model
 
 
 def snaive(

@@ -9,11 +9,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyfcstops.errors import FitError, InputError, _warn
+from pyfcstops.errors import FitError, InputError, _unknown, _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
 from pyfcstops.models._ets._auto import components, ets
-from pyfcstops.models._inputs import as_flag, prepare, untransform
-from pyfcstops.stats._checks import Floats, as_choice
+from pyfcstops.models._inputs import prepare, untransform
+from pyfcstops.models._simple import random_walk
+from pyfcstops.stats._checks import Floats, as_choice, as_flag
+from pyfcstops.stats._interpolate import filled
 from pyfcstops.stats._stl import as_periods, split, usable_periods
 
 
@@ -25,7 +27,7 @@ class StlmModel(FittedModel):
 
     Attributes
     ----------
-    model : EtsModel or ArimaModel
+    model : EtsModel, ArimaModel or RandomWalkModel
         Fitted to the seasonally adjusted series, on the Box-Cox scale.
     seasons : list of ndarray
         The next cycle of each season, shortest first.
@@ -88,8 +90,8 @@ def stlm(
         Window of the trend.
     robust : bool
         Weigh outliers down in the decomposition.
-    method : {"ets", "arima"}
-        Model the adjusted series with `ets` or with `auto_arima`.
+    method : {"ets", "arima", "naive", "rwdrift"}
+        Model the adjusted series with `ets`, with `auto_arima`, or as a `random_walk` without or with drift.
     etsmodel : str
         The `model` of `ets`, without a season.
     xreg : DataFrame or array_like, optional
@@ -107,6 +109,34 @@ def stlm(
     >>> stlm(y, period=4).forecast(4)["mean"].round(3).tolist()
     [13.0, 10.0, 9.0, 8.0]
     """
+    return _fitted(False, **locals())
+
+
+def stlf(y: ArrayLike, period: float | Sequence[float], **options: Any) -> StlmModel:
+    """The model behind ``forecast::stlf``. It is `stlm`, but gives `ets` the adjusted series with its gaps filled.
+
+    Examples
+    --------
+    >>> stlf(np.tile([3, 0, -1, -2], 6) + 10, period=4, method="naive").method
+    'STL + Random walk'
+    """
+    for name in options.keys() - (defaults := stlm.__kwdefaults__ or {}).keys():
+        raise _unknown("argument", name, defaults, "of stlf")
+    return _fitted(True, y=y, period=period, **defaults | options)
+
+
+def _fitted(
+    fills_gaps: bool,
+    *,
+    y: ArrayLike,
+    period: float | Sequence[float],
+    s_window: int | str | Sequence[int | str] | None,
+    t_window: int | None,
+    robust: bool,
+    lambda_: float | str | None,
+    biasadj: bool,
+    **choices: Any,
+) -> StlmModel:
     periods = as_periods(period)
     if not periods:
         raise InputError("`stlm` needs a `period` above 1. Without a season, use `ets` or `auto_arima`.")
@@ -120,21 +150,8 @@ def stlm(
     periods = usable_periods(periods, len(z))
     parts = split(z, periods, s_window=s_window, t_window=t_window, robust=as_flag(robust, "robust"))
     adjusted = parts.trend + parts.remainder
-    model: FittedModel
-    if as_choice(method, "method", ("ets", "arima")) == "ets":
-        if xreg is not None:
-            raise InputError('Exponential smoothing takes no `xreg`. Use method="arima".')
-        error, trend, season = components(etsmodel, "etsmodel")
-        if season != "N":
-            _warn(f"STL models the season, so the last letter of etsmodel={etsmodel!r} is ignored.")
-        form = f"{error}{trend}N"
-        model = ets(adjusted, longest, model=form, allow_multiplicative_trend=allow_multiplicative_trend)
-    else:
-        from pyfcstops.models._arima._auto import auto_arima
-
-        if etsmodel != "ZZN" or allow_multiplicative_trend:
-            raise InputError('`etsmodel` and `allow_multiplicative_trend` need method="ets".')
-        model = auto_arima(adjusted, longest, seasonal=False, xreg=xreg)
+    is_filled = fills_gaps and choices["method"] == "ets"
+    model = _of_adjusted(filled(adjusted, periods) if is_filled else adjusted, longest, **choices)
     fitted = model.fitted + np.sum(parts.seasonals, axis=0)
     inherited = "residuals sigma2 xreg_names loglik aic aicc bic hqic _coef _stderr"
     return StlmModel(
@@ -148,3 +165,23 @@ def stlm(
         seasons=[seasonal[-int(m) :].copy() for seasonal, m in zip(parts.seasonals, periods, strict=True)],
         **{name: getattr(model, name) for name in inherited.split()},
     )
+
+
+def _of_adjusted(
+    z: Floats, period: float, method: str, etsmodel: str, xreg: Any, allow_multiplicative_trend: bool
+) -> FittedModel:
+    if as_choice(method, "method", ("ets", "arima", "naive", "rwdrift")) != "arima" and xreg is not None:
+        name = "Exponential smoothing" if method == "ets" else "A random walk"
+        raise InputError(f'{name} takes no `xreg`. Use method="arima".')
+    if method == "ets":
+        error, trend, season = components(etsmodel, "etsmodel")
+        if season != "N":
+            _warn(f"STL models the season, so the last letter of etsmodel={etsmodel!r} is ignored.")
+        return ets(z, period, model=f"{error}{trend}N", allow_multiplicative_trend=allow_multiplicative_trend)
+    if etsmodel != "ZZN" or allow_multiplicative_trend:
+        raise InputError('`etsmodel` and `allow_multiplicative_trend` need method="ets".')
+    if method == "arima":
+        from pyfcstops.models._arima._auto import auto_arima
+
+        return auto_arima(z, period, seasonal=False, xreg=xreg)
+    return random_walk(z, period=period, drift=method == "rwdrift")

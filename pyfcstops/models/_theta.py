@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from pyfcstops.errors import _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
 from pyfcstops.models._ets._auto import EtsModel, ets
-from pyfcstops.models._inputs import as_flag, prepare, untransform
+from pyfcstops.models._inputs import prepare, untransform
 from pyfcstops.stats._acf import autocorrelations
-from pyfcstops.stats._checks import Floats
+from pyfcstops.stats._checks import Floats, as_flag
 from pyfcstops.stats._decompose import decompose
 from pyfcstops.stats._interpolate import na_interp
 from pyfcstops.stats._unit_root import is_constant

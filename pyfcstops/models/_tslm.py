@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from pyfcstops.errors import FitError, InputError, _listing, _warn
 from pyfcstops.models._base import FittedModel, Moments, variance_of
 from pyfcstops.models._formula_terms import FormulaTerms
-from pyfcstops.models._inputs import as_flag, prepare, regressors, untransform
-from pyfcstops.stats._checks import Floats
+from pyfcstops.models._inputs import prepare, regressors, untransform
+from pyfcstops.stats._checks import Floats, as_flag
 from pyfcstops.stats._linear import least_squares
 
 
@@ -42,14 +42,17 @@ class TslmModel(FittedModel):
     cov: Floats
     terms: FormulaTerms | None = None
 
+    def _design(self, start: int, xreg: Floats) -> Floats:
+        """For the rows after the first `start`."""
+        if self.terms is None:
+            return _design(start, self.trend, self.seasons, xreg)
+        return self.terms.design(start, xreg)[1]
+
     def _ahead(self, xreg: Floats) -> tuple[Floats, Floats]:
         """The kept columns of the design after the data, and the regression's value there."""
         coef = np.array(list(self._coef.values()))
         kept = ~np.isnan(coef)
-        if self.terms is None:
-            design = _design(len(self.y), self.trend, self.seasons, xreg)[:, kept]
-        else:
-            design = self.terms.design(len(self.y), xreg)[1][:, kept]
+        design = self._design(len(self.y), xreg)[:, kept]
         return design, design @ coef[kept]
 
     def _moments(self, h: int, xreg: Floats) -> Moments:

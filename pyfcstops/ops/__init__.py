@@ -29,6 +29,7 @@ from pyfcstops.ops._routing import PipeOpBranch, PipeOpCopy, PipeOpNOP, PipeOpUn
 from pyfcstops.ops._scale import PipeOpScale
 from pyfcstops.ops._scale_range import PipeOpScaleRange
 from pyfcstops.ops._select import PipeOpSelect
+from pyfcstops.ops._series_features import PipeOpFcstCatch22, PipeOpFcstFeasts, PipeOpFcstTsfeats
 from pyfcstops.ops._split_key import PipeOpFcstSplitKey, PipeOpFcstUniteKey
 from pyfcstops.ops._target import PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.ops._target_boxcox import PipeOpTargetTrafoBoxCox
@@ -52,11 +53,14 @@ __all__ = [
     "PipeOpDateFeatures",
     "PipeOpEncode",
     "PipeOpFcstAvg",
+    "PipeOpFcstCatch22",
+    "PipeOpFcstFeasts",
     "PipeOpFcstFourier",
     "PipeOpFcstLags",
     "PipeOpFcstRolling",
     "PipeOpFcstSplitKey",
     "PipeOpFcstTargetScale",
+    "PipeOpFcstTsfeats",
     "PipeOpFcstUniteKey",
     "PipeOpFeatureUnion",
     "PipeOpFixFactors",

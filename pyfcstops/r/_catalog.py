@@ -45,11 +45,13 @@ class Counterpart:
     functions: tuple[RFunction, ...] = ()
     horizon: Horizon = "seasonal"
     several_periods: bool = False
+    #: The R function that fits a model which `port` does not translate, for the comparison.
+    fitted_by: str = ""
 
     #: How far it may differ, as in the `tolerance` of `compare_with_r`. Without one it is not compared.
     tolerance: float | None = None
-    #: The function of scripts/models.R that computes a learner without mlr3. By default the first of the
-    #: `functions` is called. The references of operators are in scripts/operators.R, under their keys.
+    #: The function of scripts/models.R that computes a learner without mlr3. By default `fitted_by` or the
+    #: first of the `functions` is called. The references of operators are in scripts/operators.R, under their keys.
     stand_in: str = "plain_forecaster"
     #: The first version of forecast that takes missing values in the series.
     takes_missing_since: float = 0
@@ -65,6 +67,8 @@ _OPERATORS = {
     "datefeatures": Counterpart("mlr3pipelines", tolerance=EXACT),
     "encode": Counterpart("mlr3pipelines", tolerance=EXACT),
     "fcst.avg": Counterpart("mlr3forecast", tolerance=EXACT),
+    "fcst.catch22": Counterpart("mlr3forecast"),
+    "fcst.feasts": Counterpart("mlr3forecast"),
     "fcst.fourier": Counterpart("mlr3forecast", tolerance=EXACT),
     "fcst.freq_seasonality": Counterpart(
         None, instead='po("fcst.fourier") comes nearest, with a season that does not evolve.'
@@ -77,6 +81,7 @@ _OPERATORS = {
     "fcst.targetscale": Counterpart(
         None, instead='po("targetmutate") with a fixed centre and scale comes nearest.', tolerance=EXACT
     ),
+    "fcst.tsfeats": Counterpart("mlr3forecast"),
     "fcst.unitekey": Counterpart("mlr3forecast", tolerance=EXACT),
     "featureunion": Counterpart("mlr3pipelines", tolerance=EXACT),
     "fixfactors": Counterpart("mlr3pipelines", tolerance=EXACT),
@@ -103,7 +108,17 @@ _OPERATORS = {
     "yeojohnson": Counterpart("mlr3pipelines", tolerance=SEARCHED),
 }
 
-_LEARNERS = {
+_SMOOTH = ("adam", "auto_adam", "auto_ces", "auto_msarima", "ces", "es", "msarima")
+_LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for name in _SMOOTH} | {
+    "fcst.ar": Counterpart(
+        None,
+        instead='r_model("stats::ar") runs it in R.',
+        quantiles=True,
+        fitted_by="ar",
+        tolerance=1e-7,
+        stand_in="ar_forecaster",
+    ),
+    "fcst.arfima": Counterpart("mlr3forecast", quantiles=True, fitted_by="arfima", tolerance=1e-2),
     "fcst.arima": Counterpart(
         "mlr3forecast",
         quantiles=True,
@@ -132,6 +147,8 @@ _LEARNERS = {
         tolerance=1e-3,
         stand_in="arima_forecaster",
     ),
+    "fcst.bagged": Counterpart("mlr3forecast"),
+    "fcst.bats": Counterpart("mlr3forecast", quantiles=True, fitted_by="bats", tolerance=1e-3),
     "fcst.croston": Counterpart(
         "mlr3forecast",
         model="croston",
@@ -164,6 +181,7 @@ _LEARNERS = {
         tolerance=1e-2,
         takes_missing_since=9,
     ),
+    "fcst.holt_winters": Counterpart("mlr3forecast", quantiles=True, fitted_by="HoltWinters", tolerance=1e-3),
     "fcst.mean": Counterpart(
         "mlr3forecast",
         quantiles=True,
@@ -177,6 +195,8 @@ _LEARNERS = {
         stand_in="mean_forecaster",
         adjusts_fitted_since=9,
     ),
+    "fcst.nnetar": Counterpart("mlr3forecast"),
+    "fcst.prophet": Counterpart("mlr3forecast"),
     "fcst.random_walk": Counterpart(
         "mlr3forecast",
         quantiles=True,
@@ -191,6 +211,7 @@ _LEARNERS = {
         stand_in="walk_forecaster",
         adjusts_fitted_since=math.inf,
     ),
+    "fcst.sma": Counterpart("mlr3forecast"),
     "fcst.snaive": Counterpart(
         None,
         instead='Use lrn("fcst.random_walk") with the season as `lag`.',
@@ -201,6 +222,9 @@ _LEARNERS = {
         tolerance=1e-7,
         stand_in="snaive_forecaster",
         adjusts_fitted_since=math.inf,
+    ),
+    "fcst.spline": Counterpart(
+        "mlr3forecast", quantiles=True, fitted_by="splinef", tolerance=1e-3, stand_in="spline_forecaster"
     ),
     "fcst.stlm": Counterpart(
         "mlr3forecast",
@@ -219,9 +243,11 @@ _LEARNERS = {
         tolerance=1e-2,
         stand_in="stlm_forecaster",
     ),
+    "fcst.struct_ts": Counterpart("mlr3forecast", quantiles=True, fitted_by="StructTS", tolerance=1e-2),
     "fcst.structural": Counterpart(
-        None, instead='R\'s lrn("fcst.struct_ts") comes nearest, but is another model.'
+        None, instead='lrn("fcst.struct_ts") comes nearest, but is another model.'
     ),
+    "fcst.tbats": Counterpart("mlr3forecast", quantiles=True, fitted_by="tbats", tolerance=1e-3),
     "fcst.theta": Counterpart(
         "mlr3forecast",
         quantiles=True,

@@ -55,7 +55,7 @@ def r_lrn(learner: Any, /, **params: Any) -> Learner:
     Parameters
     ----------
     learner : str or rpy2 object
-        A key of R's ``mlr_learners``, such as "fcst.tbats" or "regr.nnet", or a ``Learner`` or ``Graph``,
+        A key of R's ``mlr_learners``, such as "fcst.gum" or "regr.nnet", or a ``Learner`` or ``Graph``,
         whose set-up is copied.
     **params
         Its parameters, those that all our learners have, and `r_seed` for R's random numbers.

@@ -31,6 +31,7 @@ from pyfcstops.learners._trained_graph import prefix_ids
 from pyfcstops.models._formula import parse
 from pyfcstops.ops import PipeOpFcstLags, PipeOpTargetInvert, PipeOpTargetTrafo
 from pyfcstops.ops._formula import parse as parse_mutation
+from pyfcstops.ops._series_features import FEASTS_FUNCTIONS
 from pyfcstops.r._catalog import CATALOG, counterpart_of
 from pyfcstops.r._r_literals import call, formula, is_scalar, scalar, text, vector
 from pyfcstops.r._r_wiring import RefusedInR, graph_code, require_joinable, shallow_copy
@@ -135,6 +136,8 @@ def _arguments(obj: Configured, declarations: Mapping[str, Any], given: dict[str
                 code = _selector(value)
             elif declared.domain is FORMULA:
                 code = _model_formula(value)
+            elif declared.domain is FEASTS_FUNCTIONS and not isinstance(value, TuneToken):
+                code = call("list", [f"feasts::{function}" for function in many(value)])
             elif needs_its_type_in_r(value, declared.domain):
                 code = f"to_tune({_value(domains_of(obj)[name])})"
             else:

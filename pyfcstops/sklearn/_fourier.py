@@ -65,8 +65,11 @@ class FourierFeaturizer(TableOutput):
         super().__setstate__(state)
         _register_with_pmdarima()
 
-    def fit(self, y: ArrayLike, X: Any = None) -> Self:
-        """Note the length of the series `y`, and the columns of the regressors `X`."""
+    def fit(self, y: ArrayLike | None = None, X: Any = None) -> Self:
+        """Note the length of the series `y`, and the columns of the regressors `X`.
+
+        Without `y`, the length is that of `X`; without both it is 0, and `n_periods` counts from the first row.
+        """
         m = as_number(self.m, "m", 2)
         k = as_count(m // 2 if self.k is None else self.k, "k", 1, MAX_HARMONICS)
         if 2 * k > m:
@@ -74,7 +77,7 @@ class FourierFeaturizer(TableOutput):
         prefix = "FOURIER" if self.prefix is None else self.prefix
         if not isinstance(prefix, str):
             raise InputTypeError(f"`prefix` must be a text or None, not {prefix!r}.")
-        n = len(as_series(y))
+        n = len(as_series(y)) if y is not None else 0 if X is None else len(as_pandas(X))
         self._regressors = [] if X is None else [str(name) for name in _with_rows(X, n, "`y`").columns]
         self._terms = [
             Term(f"{prefix}_{letter}{int(m)}-{i}", m, i + 1, letter == "S")
@@ -118,7 +121,7 @@ class FourierFeaturizer(TableOutput):
             return y, self._as_chosen(np.hstack([X, terms]))
         return y, self._as_chosen(pd.concat([frame.reset_index(drop=True), terms], axis=1))
 
-    def fit_transform(self, y: ArrayLike, X: Any = None, n_periods: int = 0) -> tuple[Any, Any]:
+    def fit_transform(self, y: ArrayLike | None = None, X: Any = None, n_periods: int = 0) -> tuple[Any, Any]:
         """`fit`, then `transform`."""
         return self.fit(y, X).transform(y, X, n_periods)
 

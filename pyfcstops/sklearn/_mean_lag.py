@@ -35,7 +35,8 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
     It takes a pandas or polars frame with a ``time`` column, and gives one of the same kind in time order,
     with ``time`` and ``{col}_mean_lag_{k}`` for every other column and base lag. The first
     `observation_horizon` rows are dropped. With one lag a column keeps its type; otherwise it is float64.
-    Unlike in yohou, a missing input gives a missing mean.
+    Unlike in yohou, a missing input gives a missing mean. As there, the methods take ``**params``, the
+    metadata that a pipeline routes to every step, and need none of it.
 
     Parameters
     ----------
@@ -74,8 +75,9 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
     def _operator(self) -> PipeOpMeanLag:
         return PipeOpMeanLag(lag=self.lag, n_lags=self.n_lags, id=type(self).__name__)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, **params: Any) -> Self:
         """Note the columns of `X`, and remember its last rows. `y` is not used."""
+        self._check_metadata(params)
         op, (X, grid) = self._operator(), _in_time_order(X)
         names = [name for name in X.columns if name != TIME]
         if not names:
@@ -89,8 +91,9 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
         self.feature_names_in_, self.n_features_in_ = names, len(names)
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Any, **params: Any) -> Any:
         """The features of `X` from its own rows alone. `observe_transform` draws on the remembered ones."""
+        self._check_metadata(params)
         X, grid = self._checked(X)
         _with_step(grid)
         return self._features(X)
@@ -99,8 +102,9 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
         """Remember rows that directly follow the remembered ones."""
         return self._remember(*self._continued(X), int(self._op.lookback))
 
-    def observe_transform(self, X: Any) -> Any:
+    def observe_transform(self, X: Any, **params: Any) -> Any:
         """The features of every row of `X`, which directly follows the remembered rows; then `observe` it."""
+        self._check_metadata(params)
         joined, grid = self._continued(X)
         result = self._features(joined)
         self._remember(joined, grid, int(self._op.lookback))
@@ -111,9 +115,9 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
         X, grid = self._checked(X)
         return self._remember(X, self._on_known_step(grid), int(self._op.lookback))
 
-    def rewind_transform(self, X: Any) -> Any:
+    def rewind_transform(self, X: Any, **params: Any) -> Any:
         """`transform`, then `rewind`."""
-        result = self.transform(X)
+        result = self.transform(X, **params)
         self.rewind(X)
         return result
 
@@ -123,6 +127,12 @@ class MeanLagTransformer(TableOutput, TransformerMixin, auto_wrap_output_keys=No
         if input_features is not None:
             check_input_features([name for name in input_features if name != TIME], self.feature_names_in_)
         return [f"{name}_mean_lag_{k}" for name in self.feature_names_in_ for k in self.lags_]
+
+    def _check_metadata(self, params: dict[str, Any]) -> None:
+        if misplaced := sorted(params.keys() & self.get_params().keys()):
+            raise InputError(
+                f"{_listing(misplaced)} would have no effect here. Use the constructor or set_params."
+            )
 
     def _checked(self, X: Any) -> tuple[Any, Grid]:
         require_fitted(self)

@@ -1,4 +1,4 @@
-"""Autocorrelations, partial autocorrelations and the Ljung-Box test."""
+"""Autocorrelations, partial and cross-correlations, and tests for autocorrelation."""
 
 from __future__ import annotations
 
@@ -119,19 +119,68 @@ def ljung_box(y: ArrayLike, lag: int | None = None, fitdf: int = 0, period: floa
     >>> round(result.statistic, 4), round(result.p_value, 4)
     (1.5167, 0.4684)
     """
+    values, fitdf, period = _observed(y), as_count(fitdf, "fitdf"), as_number(period, "period", 1)
+    lag = usual_test_lag(len(values), period, fitdf) if lag is None else lag
+    return _portmanteau(values, lag, fitdf, is_weighted=True)
+
+
+def box_pierce(y: ArrayLike, lag: int = 1, fitdf: int = 0) -> LjungBoxResult:
+    """Test for autocorrelation, as R's ``Box.test(y, lag, fitdf = fitdf)``. `ljung_box` is better in short series.
+
+    Examples
+    --------
+    >>> round(box_pierce([1, 2, 3, 4, 5], lag=2).statistic, 2)
+    0.85
+    """
+    return _portmanteau(_observed(y), lag, as_count(fitdf, "fitdf"), is_weighted=False)
+
+
+def usual_test_lag(n: int, period: float, fitdf: int) -> int:
+    return max(min(int(2 * period) if period > 1 else 10, round(n / 5)), fitdf + 3)
+
+
+def _portmanteau(y: Floats, lag: int, fitdf: int, is_weighted: bool) -> LjungBoxResult:
     from scipy.special import chdtrc
 
-    values, fitdf, period = _observed(y), as_count(fitdf, "fitdf"), as_number(period, "period", 1)
-    if lag is None:
-        lag = max(min(int(2 * period) if period > 1 else 10, round(len(values) / 5)), fitdf + 3)
-    lag, n = as_count(lag, "lag", 1), int(np.count_nonzero(~np.isnan(values)))
+    lag, n = as_count(lag, "lag", 1), int(np.count_nonzero(~np.isnan(y)))
     if lag <= fitdf:
         raise InputError(f"`lag` ({lag}) must be above `fitdf` ({fitdf}), or no degree of freedom is left.")
     if lag >= n:
         raise InputError(f"`lag` ({lag}) must be below the number of observed values ({n}).")
-    rho = autocorrelations(values, lag)[1:]
-    statistic = n * (n + 2) * float(np.sum(rho**2 / (n - np.arange(1, lag + 1))))
+    weights = (n + 2) / (n - np.arange(1, lag + 1)) if is_weighted else 1
+    statistic = n * float(np.sum(weights * autocorrelations(y, lag)[1:] ** 2))
     return LjungBoxResult(statistic, float(chdtrc(lag - fitdf, statistic)), lag, lag - fitdf)
+
+
+def ccf(x: ArrayLike, y: ArrayLike, lag_max: int | None = None, type: str = "correlation") -> pd.Series:
+    """Cross-correlations, as R's ``ccf``: at lag k, that of ``x[t + k]`` and ``y[t]``.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Of the same times, and without missing values.
+    lag_max : int, optional
+        By default ``10 * log10(n / 2)``.
+    type : {"correlation", "covariance"}
+
+    Examples
+    --------
+    >>> int(ccf([0, 0, 1, 0, 0], [0, 1, 0, 0, 0], lag_max=2).idxmax())
+    1
+    """
+    from scipy.signal import correlate
+
+    first, second = as_series(x, "x", missing=False), as_series(y, missing=False)
+    if (n := len(first)) != len(second) or n < 2:
+        raise InputError(
+            f"`x` and `y` need the same number of values, at least 2, not {n} and {len(second)}."
+        )
+    lags = min(int(10 * math.log10(n / 2)) if lag_max is None else as_count(lag_max, "lag_max"), n - 1)
+    result = correlate(first - first.mean(), second - second.mean())[n - 1 - lags : n + lags] / n
+    if as_choice(type, "type", ("correlation", "covariance")) == "correlation":
+        with np.errstate(all="ignore"):
+            result /= first.std() * second.std()
+    return pd.Series(result, pd.RangeIndex(-lags, lags + 1, name="lag"), name="ccf")
 
 
 def autocorrelations(y: Floats, lags: int, demean: bool = True) -> Floats:

@@ -78,6 +78,15 @@ def filled(
     return with_values(_straight_lines(z))
 
 
+def longest_stretch(y: Floats) -> slice:
+    """The longest run of values that are not missing, and of several the first, as R's ``na.contiguous``."""
+    gaps = np.flatnonzero(np.isnan(np.pad(y, 1, constant_values=np.nan)))
+    if len(gaps) == len(y) + 2:
+        raise InputError("`y` has no observed values.")
+    longest = np.diff(gaps).argmax()
+    return slice(int(gaps[longest]), int(gaps[longest + 1]) - 1)
+
+
 def _straight_lines(y: Floats) -> Floats:
     known = np.flatnonzero(~np.isnan(y))
     return np.interp(np.arange(len(y)), known, y[known])

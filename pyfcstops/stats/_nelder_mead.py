@@ -28,6 +28,7 @@ from pyfcstops.stats._jit import nonallocating_kernel
 START, FINISHED, NOT_FINITE = 0, -1, -2
 
 _FIRST_EDGE = 0.1  # as a share of the largest coordinate
+_INFEASIBLE = 1e35  #: R's value for an infinite one, which so ranks above the squares of an exploding model
 _RELATIVE_TOLERANCE = 2.0**-26
 _REFLECTION, _EXPANSION, _CONTRACTION, _SHRINKAGE = 2.0, 2.0, 0.5, 0.5
 
@@ -74,13 +75,15 @@ def take_value(simplex: Simplex, row: int, value: float) -> int:
     first_probe, second_probe = len(values), len(values) + 1
     best, worst = progress["best"], progress["worst"]
     progress["evaluations_left"] -= 1
+    if value == math.inf:
+        if row == best:  # only the start is evaluated while it is the best
+            return NOT_FINITE
+        value = _INFEASIBLE if values[best] < _INFEASIBLE else value
 
     if row < first_probe:
         values[row] = value
-        if row == best:  # only the start is evaluated while it is the best
+        if row == best:
             progress["tolerance"] = _RELATIVE_TOLERANCE * (abs(value) + _RELATIVE_TOLERANCE)
-            if value == math.inf:
-                return NOT_FINITE
         row += 2 if row + 1 == best else 1
         return row if row < first_probe else _begin_iteration(points, values, progress)
 

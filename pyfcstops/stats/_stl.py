@@ -219,32 +219,52 @@ def _one_season(
             f"and there are {n} values."
         )
 
-    def setting(name: str, default: int, lower: int, upper: int = _MAX_WINDOW) -> int:
-        return default if options.get(name) is None else as_count(options[name], name, lower, upper)
-
-    def smoother(prefix: str, window: int, degree: int) -> tuple[int, int, int]:
-        window = setting(f"{prefix}_window", window, 1)
-        jump = setting(f"{prefix}_jump", math.ceil(window / 10), 1)
-        return max(window, 3) | 1, setting(f"{prefix}_degree", degree, 0, 1), jump
-
     if periodic := isinstance(s_window, str):
         as_choice(s_window, "s_window", ["periodic"])
-        if setting("s_degree", 0, 0, 1):
+        if _setting(options, "s_degree", 0, 0, 1):
             raise InputError('A "periodic" season is constant. Give a number as `s_window`, or `s_degree=0`.')
     window = 10 * n + 1 if periodic else as_count(s_window, "s_window", 2, _MAX_WINDOW)
-    of_trend = smoother("t", math.ceil(1.5 * period / (1 - 1.5 / window)) | 1, 1)
-    smoothers = smoother("s", window, 0), smoother("l", round(period) | 1, of_trend[1]), of_trend
-    passes = setting("inner", 1 if robust else 2, 1, _MAX_PASSES)
+    smoothers, passes = (
+        _smoothers(period, window, options),
+        _setting(options, "inner", 1 if robust else 2, 1, _MAX_PASSES),
+    )
 
     seasonal, trend, weights = np.zeros(n), np.zeros(n), np.ones(n)
     refine(y, weights, int(period), smoothers, passes, seasonal, trend)
-    for _ in range(setting("outer", 15 if robust else 0, 0, _MAX_PASSES)):
+    for _ in range(_setting(options, "outer", 15 if robust else 0, 0, _MAX_PASSES)):
         weights = _robustness_weights(np.abs(y - (trend + seasonal)))
         refine(y, weights, int(period), smoothers, passes, seasonal, trend)
     if periodic:
         season = np.arange(n) % int(period)
         seasonal = (np.bincount(season, seasonal) / np.bincount(season))[season]
     return seasonal, trend, weights
+
+
+def _setting(options: dict[str, Any], name: str, default: int, lower: int, upper: int = _MAX_WINDOW) -> int:
+    return default if options.get(name) is None else as_count(options[name], name, lower, upper)
+
+
+def _smoothers(period: float, s_window: int, options: dict[str, Any]) -> Any:
+    """The window, degree and jump of the smoothers of the season, the low pass and the trend."""
+
+    def smoother(prefix: str, window: int, degree: int) -> tuple[int, int, int]:
+        window = _setting(options, f"{prefix}_window", window, 1)
+        jump = _setting(options, f"{prefix}_jump", math.ceil(window / 10), 1)
+        return max(window, 3) | 1, _setting(options, f"{prefix}_degree", degree, 0, 1), jump
+
+    of_trend = smoother("t", math.ceil(1.5 * period / (1 - 1.5 / s_window)) | 1, 1)
+    return smoother("s", s_window, 0), smoother("l", round(period) | 1, of_trend[1]), of_trend
+
+
+def usual_seasons_and_trends(x: Floats, period: float) -> tuple[Floats, Floats]:
+    """What `mstl` finds by default in each row, of which each has more than two seasons and no gap."""
+    from pyfcstops.stats._stl_kernels import refine
+
+    seasons, trends, weights = np.zeros(x.shape), np.zeros(x.shape), np.ones(x.shape[1])
+    smoothers = _smoothers(period, 11, {})
+    for y, season, trend in zip(np.ascontiguousarray(x), seasons, trends, strict=True):
+        refine(y, weights, int(period), smoothers, 2, season, trend)
+    return seasons, trends
 
 
 def _robustness_weights(errors: Floats) -> Floats:

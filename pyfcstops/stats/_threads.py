@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 import numpy as np
 
@@ -75,3 +76,12 @@ def in_parts(work: Callable[[int, int], object], offsets: Ints) -> None:
     cuts = [0, *np.searchsorted(offsets, np.arange(1, parts) * total // parts).tolist(), count]
     with ThreadPoolExecutor(parts) as pool:
         list(pool.map(work, cuts[:-1], cuts[1:]))
+
+
+def in_threads(work: Callable[[Any], Any], items: Sequence[Any], num_cores: int | None) -> list[Any]:
+    """``[work(item) for item in items]`` for work that releases the GIL; None takes `get_num_threads`."""
+    threads = get_num_threads() if num_cores is None else as_count(num_cores, "num_cores", 1, 1024)
+    if min(threads, len(items)) < 2:
+        return list(map(work, items))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))

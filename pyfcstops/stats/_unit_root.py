@@ -19,8 +19,8 @@ _TYPES = ("level", "trend")
 _CONSTANT_TOLERANCE = 1.5e-8
 
 # Kwiatkowski, Phillips, Schmidt and Shin (1992).
-_KPSS_LEVELS = (0.1, 0.05, 0.025, 0.01)
-_KPSS_CRITICAL = {"level": (0.347, 0.463, 0.574, 0.739), "trend": (0.119, 0.146, 0.176, 0.216)}
+KPSS_LEVELS = (0.1, 0.05, 0.025, 0.01)
+KPSS_CRITICAL = {"level": (0.347, 0.463, 0.574, 0.739), "trend": (0.119, 0.146, 0.176, 0.216)}
 
 # Dickey and Fuller's table as urca has it: one row a level, one column a range of sample sizes.
 _TAU_LEVELS = (0.01, 0.05, 0.1)
@@ -234,8 +234,8 @@ def _kpss(y: Floats, alpha: float, type: str, lags: int | None) -> UnitRootResul
     lags = int(3 * math.sqrt(n) / 13) if lags is None else lags
     residuals = _deviations(y, type)
     sums = residuals.cumsum()
-    statistic = _ratio(sums @ sums / n**2, _long_run_variance(residuals, lags))
-    p_value = float(np.interp(statistic, _KPSS_CRITICAL[type], _KPSS_LEVELS))
+    statistic = _ratio(sums @ sums / n**2, long_run_variance(residuals, lags))
+    p_value = float(np.interp(statistic, KPSS_CRITICAL[type], KPSS_LEVELS))
     return UnitRootResult(statistic, p_value, p_value < alpha, lags)
 
 
@@ -262,7 +262,7 @@ def _pp(y: Floats, alpha: float, type: str, lags: int | None) -> UnitRootResult:
     fit = least_squares(np.column_stack([np.ones(n), y[:-1], *trend]), y[1:])
     if not fit.kept.all():
         raise FitError("The PP test cannot be computed: `y` is too short, or too near a constant or a line.")
-    short_run, long_run = _long_run_variance(fit.residuals, 0), _long_run_variance(fit.residuals, lags)
+    short_run, long_run = long_run_variance(fit.residuals, 0), long_run_variance(fit.residuals, lags)
     spread = np.sum(_deviations(y[1:], type) ** 2) / n**2 * (1 - n**-2 if trend else 1)
     tau = _ratio(fit.coef[1] - 1, fit.stderr[1])
     correction = _ratio(long_run - short_run, 2 * math.sqrt(long_run * spread))
@@ -287,7 +287,7 @@ def _deviations(y: Floats, type: str) -> Floats:
     return centred - time * (time @ centred / (time @ time))
 
 
-def _long_run_variance(residuals: Floats, lags: int) -> float:
+def long_run_variance(residuals: Floats, lags: int) -> float:
     """Newey and West's estimate, with Bartlett weights."""
     products = lagged_products(residuals, lags)
     weights = 1 - np.arange(lags + 1) / (lags + 1)

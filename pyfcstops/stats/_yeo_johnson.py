@@ -8,6 +8,7 @@ import sys
 import numpy as np
 
 from pyfcstops.stats._checks import Floats
+from pyfcstops.stats._line_search import minimise_on_line
 
 
 def yeo_johnson(x: Floats, power: float, cutoff: float) -> Floats:
@@ -25,8 +26,6 @@ def yeo_johnson_lambda(x: Floats, lower: float, upper: float, cutoff: float) -> 
 
     As there, missing values count towards the size of the sample. The search takes the steps of R's ``optimize``.
     """
-    from scipy.optimize import minimize_scalar
-
     observed = x[~np.isnan(x)]
     log_jacobian = float(np.sum(np.sign(observed) * np.log1p(np.abs(observed))))
 
@@ -37,6 +36,4 @@ def yeo_johnson_lambda(x: Floats, lower: float, upper: float, cutoff: float) -> 
         return value if math.isfinite(value) else sys.float_info.max
 
     with np.errstate(all="ignore"):
-        return float(
-            minimize_scalar(loss, bounds=(lower, upper), method="bounded", options={"xatol": 1e-4}).x
-        )
+        return minimise_on_line(loss, lower, upper, 1e-4)

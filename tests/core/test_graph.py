@@ -179,6 +179,15 @@ def test_a_registry_can_be_listed_and_extended():
         pf.mlr_pipeops.remove("ones")
 
 
+def test_a_program_keeps_a_key_that_pyfcstops_took_later(monkeypatch):
+    monkeypatch.setattr(pf.mlr_learners, "_entries", dict(pf.mlr_learners._entries))
+    pf.mlr_learners.add("fcst.tbats", lambda: "mine")
+    assert pf.mlr_learners.factory("fcst.tbats")() == "mine"
+    for key in ("fcst.tbats", "fcst.ets"):
+        with pytest.raises(InputError, match="registered already"):
+            pf.mlr_learners.add(key, lambda: "again")
+
+
 @pytest.mark.parametrize(
     ("selector", "expected"),
     [

@@ -14,6 +14,18 @@ from tests.edges import own_code
 
 FIXTURES = {version: Path(__file__).with_name(f"saved_v{version}") for version in range(1, VERSION + 1)}
 LM = lrn("regr.lm")
+HOLIDAYS = pd.DataFrame({"holiday": "fête", "ds": pd.to_datetime(["1975-07-01", "1978-07-01"])})
+#: What keeps the slower learners quick.
+SETTINGS = {
+    "fcst.bagged": {"num": 2, "npaths": 50},
+    "fcst.bats": {"use_box_cox": False, "use_trend": False},
+    "fcst.nnetar": {"repeats": 2, "npaths": 50},
+    "fcst.prophet": {"holidays": HOLIDAYS, "n_changepoints": 2, "predict_type": "response"},
+    "fcst.adam": {"model": "ANA"},
+    "fcst.auto_adam": {"model": "ANN", "distribution": "dnorm", "orders": {"ar": [1], "i": [0], "ma": [0]}},
+    "fcst.auto_msarima": {"lags": 1, "orders": {"ar": [1], "i": [1], "ma": [1]}},
+    "fcst.es": {"model": "ANA"},
+}
 
 
 def data(name):
@@ -76,11 +88,12 @@ def objects():
     average = gunion([lrn("fcst.tslm"), lrn("regr.featureless")]) >> po("fcst.avg", weights=[3, 1])
     tunable = po("fcst.fourier", K=pf.to_tune(1, 2)) >> LM
     return {
-        key: (lrn(key, predict_type="quantiles"), "single")
+        key: (lrn(key, **{"predict_type": "quantiles"} | SETTINGS.get(key, {})), "single")
         for key in pf.mlr_learners
         if key.startswith("fcst.")
     } | {
         "graph": (features(), "mixed"),
+        "series_features": (po("fcst.tsfeats") >> po("fcst.feasts") >> po("fcst.catch22"), "panel"),
         "recursive": (pf.recursive_forecaster(features() >> LM), "mixed"),
         "direct": (pf.direct_forecaster(LM, [1, 12], 3, quantiles=[0.1, 0.9]), "panel"),
         "biasadj": (pf.recursive_forecaster(po("fcst.targetboxcox", biasadj=True) >> LM, 1), "single"),

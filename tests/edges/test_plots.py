@@ -86,3 +86,62 @@ def test_facets_put_each_series_in_a_panel_or_all_in_one():
     (axes,) = pf.autoplot(pf.forecast(learner), task, facets=False).axes
     colours = {line.get_label(): line.get_color() for line in axes.lines}
     assert colours["female"] == colours["female, forecast"] != colours["male"]
+
+
+def test_seasons_follow_the_calendar_whatever_month_comes_first():
+    task = tsk("airpassengers").filter(range(4, 40))
+    y = task.truth()
+    axes = autoplot(task, type="season").axes[0]
+    assert [len(line.get_xdata()) for line in axes.lines] == [9, 12, 12, 3]
+    assert_allclose(axes.lines[0].get_xydata(), np.column_stack([range(3, 12), y[:9]]))
+    assert axes.get_xticklabels()[0].get_text() == "Jan"
+    axes = autoplot(task, type="subseries").axes[0]
+    assert_allclose(axes.lines[0].get_ydata(), januaries := y[9::12])
+    assert_allclose(axes.collections[0].get_segments()[0][:, 1], januaries.mean())
+
+
+def test_a_lag_plot_has_the_earlier_value_across():
+    y = tsk("lynx").truth()
+    first, second = autoplot(y, type="lag", lags=[1, 10]).axes
+    assert_allclose(second.collections[0].get_offsets(), np.column_stack([y[:-10], y[10:]]))
+    assert (first.get_title(), second.get_title()) == ("lag 1", "lag 10")
+
+
+def test_a_decomposition_has_a_panel_for_each_part():
+    task = tsk("usaccdeaths")
+    table = stats.mstl(task.truth(), 12)
+    for shown in (task, table):
+        figure = autoplot(shown, type="decomposition")
+        assert [axes.get_ylabel() for axes in figure.axes] == list(table)
+        assert_allclose(np.transpose([axes.lines[0].get_ydata() for axes in figure.axes]), table)
+
+
+def test_tsdisplay_has_the_series_and_both_correlograms():
+    y = tsk("lynx").truth()
+    top, *below = autoplot(y, type="tsdisplay", lag_max=4).axes
+    assert_allclose(top.lines[0].get_ydata(), y)
+    for axes, function in zip(below, (stats.acf, stats.pacf), strict=True):
+        assert_allclose([end[1] for _, end in axes.collections[0].get_segments()], function(y, 4).loc[1:])
+
+
+@pytest.mark.parametrize("learner", [lrn("fcst.ar"), pf.recursive_forecaster(lrn("regr.lm"), 1)])
+def test_a_trained_learner_is_plotted_against_dates(learner):
+    task = tsk("usaccdeaths")
+    lines = autoplot(learner.train(task), None if learner.id == "fcst.ar" else task, h=2).axes[0].lines
+    assert np.datetime64(lines[0].get_xdata()[-1], "D") == np.datetime64("1978-12-01")
+    assert np.datetime64(lines[-1].get_xdata()[-1], "D") == np.datetime64("1979-02-01")
+    assert_allclose(lines[-1].get_ydata(), forecast(learner, task, h=2).response)
+
+
+@pytest.mark.parametrize(
+    ("obj", "options", "text"),
+    [
+        (tsk("lynx"), {"type": "season"}, "no season"),
+        (tsk("lungdeaths"), {"type": "subseries"}, "for one series"),
+        (tsk("lynx"), {"type": "lag", "lags": [200]}, "`lags`"),
+        (tsk("lungdeaths").view(), {}, "make a task"),
+    ],
+)
+def test_a_series_that_a_plot_cannot_show_is_told_why(obj, options, text):
+    with pytest.raises(InputError, match=text):
+        autoplot(obj, **options)

@@ -9,8 +9,13 @@ from sklearn.linear_model import Ridge
 import pyfcstops as pf
 from pyfcstops import CheckError, lrn, po, ppl
 from pyfcstops.extend import Forecast, Learner, LearnerFcst, PredictionFcst, check_learner
+from tests.edges.saved_objects import SETTINGS
 
-SMALL = {
+SMALL = SETTINGS | {
+    "fcst.auto_ces": {"lags": 1},
+    "fcst.auto_msarima": {"lags": 1, "orders": {"ar": [0], "i": [1], "ma": [1]}},
+    "fcst.adam": {"model": "ANN"},
+    "fcst.prophet": {"n_changepoints": 2, "uncertainty_samples": 30},
     "regr.ranger": {"num_trees": 5},
     "regr.xgboost": {"nrounds": 5},
     "regr.lightgbm": {"num_iterations": 5},

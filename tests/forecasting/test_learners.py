@@ -28,6 +28,8 @@ FEW = {
     "regr.ranger": {"num_trees": 10},
     "regr.xgboost": {"nrounds": 10},
     "regr.lightgbm": {"num_iterations": 10},
+    "fcst.auto_adam": {"model": "ANA", "distribution": "dnorm", "orders": {"ar": [1], "i": [0], "ma": [0]}},
+    "fcst.bagged": {"num": 5},
 }
 NATIVE = [key for key in pf.mlr_learners if key.startswith("fcst.")]
 
@@ -45,12 +47,16 @@ def test_every_learner_forecasts_with_quantiles_updates_and_pickles(key):
     assert_allclose(table["response"], table["truth"], rtol=0.25)
 
 
-@pytest.mark.parametrize("key", [key for key in NATIVE if key != "fcst.structural"])
+@pytest.mark.parametrize(
+    "key", [k for k in NATIVE if hasattr(lrn(k), "_function") and k != "fcst.structural"]
+)
 def test_a_learner_has_the_defaults_of_its_function(key):
     import inspect
 
     learner = lrn(key)
     signature = inspect.signature(getattr(models, learner._function)).parameters
+    if key == "fcst.arfima":  # which passes these on
+        signature = {**inspect.signature(models.auto_arima).parameters, **signature}
     given = learner._model_arguments(period=1)
     assert {name: signature[name].default for name in given if name != "period"} == {
         name: tuple(value) if isinstance(value, list) else value

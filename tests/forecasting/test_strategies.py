@@ -49,6 +49,9 @@ def every_kind_of_operator(k):
         "copy": po("copy", 2) >> gunion([lags, po("fcst.fourier")]) >> po("featureunion"),
         "datefeatures": lags >> po("datefeatures", cyclic=True),
         "encode": lags >> po("encode"),
+        "fcst.catch22": lags >> po("fcst.catch22") >> po("imputeconstant", constant=0),
+        "fcst.feasts": lags >> po("fcst.feasts", features="feat_acf") >> po("imputeconstant", constant=0),
+        "fcst.tsfeats": lags >> po("fcst.tsfeats", features="flat_spots"),
         "fcst.fourier": lags
         >> po("fcst.fourier", period=[12, 7.3], K=k % 3 + 1)
         >> po("fcst.fourier", id="b", period=5, phase="time"),

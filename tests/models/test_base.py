@@ -11,7 +11,7 @@ import pytest
 from scipy.stats import norm
 
 from pyfcstops import models
-from pyfcstops.errors import InputError, InputTypeError, PyfcstopsWarning
+from pyfcstops.errors import FitError, InputError, InputTypeError, PyfcstopsWarning
 from tests.golden import series
 
 AIR = series("AirPassengers")
@@ -24,7 +24,18 @@ STOCHASTIC = {
     "theta": models.theta,
     "stlm": functools.partial(models.stlm, etsmodel="AAN"),
 }
-ALL = STOCHASTIC | {"croston": models.croston}
+ALL = STOCHASTIC | {
+    "croston": models.croston,
+    "ar": models.ar,
+    "arfima": models.arfima,
+    "bagged": functools.partial(models.bagged, num=2),
+    "bats": functools.partial(models.bats, use_box_cox=False, use_trend=False),
+    "tbats": functools.partial(models.tbats, use_box_cox=False, use_trend=False),
+    "holt_winters": models.holt_winters,
+    "nnetar": functools.partial(models.nnetar, repeats=2),
+    "spline": models.spline,
+    "struct_ts": models.struct_ts,
+}
 every_model = pytest.mark.parametrize("name", ALL)
 stochastic_models = pytest.mark.parametrize("name", STOCHASTIC)
 
@@ -74,7 +85,7 @@ def test_a_bad_request_is_named(arguments, error, text):
     ("y", "error", "text"),
     [
         ([], InputError, "empty"),
-        ([np.nan] * 30, InputError, "no observed"),
+        ([np.nan] * 30, InputError, "no observed|missing"),
         ([1, np.inf] * 15, InputError, "infinite value at index 1"),
         (["a"] * 30, InputTypeError, "text"),
         (np.ones((30, 2)), InputError, "one series"),
@@ -101,8 +112,13 @@ def test_a_bad_transformation_is_named(name, options, error, text):
 
 @every_model
 @pytest.mark.parametrize("value", [7, 0])
-def test_a_constant_carries_on(name, value):
-    np.testing.assert_allclose(ALL[name]([value] * 20, 4).forecast(5)["mean"], value, atol=1e-9)
+def test_a_constant_carries_on_or_is_refused_as_in_r(name, value):
+    if name in ("ar", "arfima", "struct_ts"):
+        with pytest.raises(FitError, match="constant|the same"):
+            ALL[name]([value] * 20, 4)
+    else:
+        floor = 1e-2 if name == "nnetar" else 1e-9  # as in R, training ends at a squared error of 1e-4
+        np.testing.assert_allclose(ALL[name]([value] * 20, 4).forecast(5)["mean"], value, atol=floor)
 
 
 @pytest.mark.parametrize("name", ["drift", "tslm"])
@@ -168,7 +184,8 @@ def test_update_keeps_the_coefficients_whatever_the_batches(name):
     assert at_once.update(new) is at_once
     for value in new:
         stepwise.update(value)
-    pd.testing.assert_series_equal(at_once.coef, fitted(name).coef)
+    kept = slice(3 if name == "holt_winters" else None)  # as in R, its last states follow
+    pd.testing.assert_series_equal(at_once.coef[kept], fitted(name).coef[kept])
     assert len(at_once.y) == len(at_once.fitted) == len(at_once.residuals) == 127
     np.testing.assert_allclose(at_once.fitted, stepwise.fitted)
     np.testing.assert_allclose(at_once.forecast(14), stepwise.forecast(14))
@@ -219,6 +236,6 @@ def test_the_summary_names_the_model_and_its_coefficients(name):
     text = model.summary()
     assert text.startswith(model.method)
     assert all(f"{value:.4f}" in text for value in model.coef)
-    assert f"RMSE = {np.sqrt(np.nanmean((model.y - model.fitted) ** 2)):.4g}" in text
+    assert f" {np.sqrt(np.nanmean((model.y - model.fitted) ** 2)):.7g} " in text
     assert "nan" not in text
     assert repr(model) == f"<{model.method} fitted to 120 values>"

@@ -90,3 +90,24 @@ def test_equal_by_value_and_immutable():
 def test_bad_arguments(make, message):
     with pytest.raises(PyfcstopsError, match=message):
         make()
+
+
+def test_a_season_describes_itself_as_in_pymc_extras():
+    season = FrequencySeasonality(4, name="q")
+    assert season.coords == {"state_q": ("Cos_0_q", "Sin_0_q", "Cos_1_q")}
+    assert season.param_dims == {"params_q": ("state_q",)}
+    assert season.param_info == {
+        "params_q": {"shape": (3,), "constraints": None, "dims": ("state_q",)},
+        "sigma_q": {"shape": (), "constraints": "Positive", "dims": None},
+    }
+    both = FrequencySeasonality(4, name="q", observed_state_names=["a", "b"])
+    assert both.param_dims == {"params_q": ("endog_q", "state_q"), "sigma_q": ("endog_q",)}
+    assert (both.param_info["params_q"]["shape"], both.coords["endog_q"]) == ((2, 3), ("a", "b"))
+    assert (
+        LevelTrend() + season
+    ).param_info.keys() == LevelTrend().param_info.keys() | season.param_info.keys()
+
+
+def test_sharing_states_renames_nothing_for_one_series():
+    shared, own = (FrequencySeasonality(4, share_states=flag) for flag in (True, False))
+    assert (shared.state_names, shared.shock_names) == (own.state_names, own.shock_names)

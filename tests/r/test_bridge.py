@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from pyfcstops import InputError, InputTypeError, PyfcstopsWarning, as_task_fcst, po, tsk
+from pyfcstops.r._bridge import session
 from pyfcstops.r._from_r import from_r, task_to_r
 
 ODD = 'a`); assign("hit", 1, globalenv()); "größe" (`'
@@ -232,3 +233,11 @@ pyfcstops.r.task_to_r(pyfcstops.tsk("lynx"), as_frame=True)
 assert os.environ.get("LD_LIBRARY_PATH") == before
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_reading_numbers_from_r_loses_no_reference_to_none(r):
+    """rpy2's `memoryview()` does, and Python 3.11 aborts once none is left."""
+    session.call("needed", [np.ones(2)] * 5)
+    before = sys.getrefcount(None)
+    session.call("needed", [np.ones(2)] * 5000)
+    assert sys.getrefcount(None) > before - 2500

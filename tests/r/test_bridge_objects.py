@@ -133,7 +133,7 @@ def test_a_stand_in_learner_warns(made):
     ("code", "message"),
     [
         ('po("fcst.lags") %>>% po("spatialsign")', "no operator for R's PipeOpSpatialSign"),
-        ('lrn("fcst.tbats")', "no learner for R's LearnerFcstTbats"),
+        ('lrn("fcst.gum")', "no learner for R's LearnerFcstGum"),
         ('lrn("fcst.tslm", formula = y ~ trend)', "is a formula, which cannot be brought over"),
         ('po("colapply", applicator = function(x) x - mean(x))', "more than arithmetic"),
         ('log = function(x) x; po("colapply", applicator = function(x) log(x))', "more than arithmetic"),

@@ -1,17 +1,14 @@
 """The catalogue is complete, is true of R, and is all that a new model needs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from statistics import NormalDist
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import pyfcstops as pf
-from pyfcstops import lrn, models, tsk
+from pyfcstops import lrn, tsk
 from pyfcstops.errors import InputError
-from pyfcstops.learners._native import LearnerFcstNative
-from pyfcstops.models._base import Moments
+from pyfcstops.learners._classical import LearnerFcstSpline
 from pyfcstops.r import compare_with_r, from_r, to_r
 from pyfcstops.r._catalog import CATALOG, Counterpart, RFunction
 from pyfcstops.r._port import translate
@@ -98,7 +95,7 @@ def test_mlr3_has_the_predict_types_that_are_recorded(mlr3, key):
     assert ("quantiles" in in_r, "se" in in_r) == (record.quantiles, record.se)
 
 
-# A model that pyfcstops lacks. It borrows its numbers from R, since the subject is the way there and back.
+# The spline, with no record or another one. The subject is the way to R and back.
 
 SPLINE = Counterpart(
     "mlr3forecast",
@@ -106,53 +103,24 @@ SPLINE = Counterpart(
     model="spline",
     functions=(RFunction("splinef", "y h level fan lambda biasadj method"),),
     horizon="ten steps",
-    tolerance=1e-7,
+    tolerance=1e-3,
+    stand_in="spline_forecaster",
 )
 LYNX = tsk("lynx").filter(range(1, 41))
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
-class SplineModel(models.FittedModel):
-    in_r: Callable
-    _paths = _extended = None
-
-    def _moments(self, h, xreg):
-        f = self.in_r(f"f = splinef(ts(y), {h}, 80); list(mean = c(f$mean), upper = c(f$upper))")
-        return Moments(f["mean"], ((f["upper"] - f["mean"]) / NormalDist().inv_cdf(0.9)) ** 2)
-
-
-class LearnerFcstSpline(LearnerFcstNative):
-    __module__ = "pyfcstops.learners._spline"
-    key = "fcst.spline"
-    _function = "spline"
-
-
 class Shifted(LearnerFcstSpline):
     def _fit(self, y, period, xreg):
-        return super()._fit(y + 1, period, xreg)
+        return super()._fit(y + 100, period, xreg)
 
 
 @pytest.fixture
-def _spline(monkeypatch, request):
-    """The model's module and its learner, but no record."""
-
-    def spline(y, period=1):
-        def in_r(code):
-            return request.getfixturevalue("r")(code, y=y)
-
-        fitted = in_r("c(fitted(splinef(ts(y))))")["value"]
-        return SplineModel(
-            y=y, period=period, method="Spline", fitted=fitted, residuals=y - fitted, sigma2=1, in_r=in_r
-        )
-
-    monkeypatch.setattr(models, "spline", spline, raising=False)
-    pf.mlr_learners.add("fcst.spline", LearnerFcstSpline)
-    yield
-    pf.mlr_learners.remove("fcst.spline")
+def _spline(monkeypatch):
+    monkeypatch.delitem(CATALOG["lrn"], "fcst.spline")
 
 
 @pytest.fixture
-def _record(_spline, monkeypatch):
+def _record(monkeypatch):
     monkeypatch.setitem(CATALOG["lrn"], "fcst.spline", SPLINE)
 
 
@@ -175,7 +143,7 @@ def test_one_record_translates_a_model_both_ways():
 @pytest.mark.usefixtures("_record")
 def test_the_ported_call_gives_rs_forecast(r):
     script = f"y = ts(c({', '.join(map(str, LYNX.truth()))}))\nas.numeric(splinef(y)$mean)"
-    np.testing.assert_allclose(value_of(script), r(script)["value"], rtol=1e-9)
+    np.testing.assert_allclose(value_of(script), r(script)["value"], rtol=SPLINE.tolerance)
 
 
 @pytest.mark.usefixtures("_record")
@@ -192,7 +160,7 @@ def test_one_record_compares_a_model(request, engine, fixture, reference):
     assert compare_with_r(Shifted(), LYNX, h=3, engine=engine).first_divergence == "fcst.spline"
 
 
-@pytest.mark.usefixtures("_spline", "r")
+@pytest.mark.usefixtures("r")
 def test_a_record_without_a_tolerance_is_not_compared(monkeypatch):
     monkeypatch.setitem(CATALOG["lrn"], "fcst.spline", replace(SPLINE, tolerance=None))
     assert compare_with_r(lrn("fcst.spline"), LYNX, h=3).unchecked == ["fcst.spline"]

@@ -152,6 +152,9 @@ def test_the_operators_without_a_reference_are_known():
     assert {key for key in keys if CATALOG["po"][key].tolerance is None} == {
         "learner",
         "fcst.freq_seasonality",
+        "fcst.catch22",
+        "fcst.feasts",
+        "fcst.tsfeats",
     }
 
 

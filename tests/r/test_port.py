@@ -50,7 +50,7 @@ task$nrow
     ("statement", "cause"),
     [
         ('system("ls")', "system()"),
-        ('po("fcst.catch22")', "fcst.catch22"),
+        ('po("spatialsign")', "spatialsign"),
         ('po("fcst.lags", lag = 1)', "Did you mean 'lags'"),
         ('po("fcst.lags", lags = 0:2)', "lags"),
         ('lrn("fcst.arima", kappa = 10)', "kappa"),

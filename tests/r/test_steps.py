@@ -208,8 +208,8 @@ def test_names_in_r_are_syntactic_and_distinct():
 
 
 def test_a_key_that_only_r_has_points_to_the_step():
-    with pytest.raises(InputError, match=r'Unknown learner.*pyfcstops\.r\.r_lrn\("fcst\.tbats"\)'):
-        lrn("fcst.tbats")
+    with pytest.raises(InputError, match=r'Unknown learner.*pyfcstops\.r\.r_lrn\("fcst\.gum"\)'):
+        lrn("fcst.gum")
     with pytest.raises(InputError, match=r'pyfcstops\.r\.r_po\("ica"\)'):
         po("ica")
     with pytest.raises(InputError, match="Did you mean 'scale'"):

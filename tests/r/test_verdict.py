@@ -293,3 +293,35 @@ def test_port_notes_come_from_the_registry():
 
 def test_the_page_is_the_registry():
     assert differences_page.PAGE.read_text(encoding="utf-8") == differences_page.page()
+
+
+WITH_GAP = as_task_fcst(
+    {"t": np.arange(40), "y": np.r_[AIR.truth()[:30], np.nan, AIR.truth()[31:40]]}, "y", "t"
+)
+LINE = as_task_fcst({"t": np.arange(40), "y": np.arange(40.0)}, "y", "t")
+TWO_SEASONS = {"seasonal_periods": [5, 9], "use_box_cox": False, "use_trend": False}
+
+
+@pytest.mark.parametrize(
+    ("name", "case", "neighbour"),
+    [
+        ("authors_package", (lrn("fcst.sma"), AIR), (lrn("fcst.mean"), AIR)),
+        ("catch22_version", (po("fcst.catch22"), AIR), (po("fcst.tsfeats"), AIR)),
+        ("random_members", (lrn("fcst.nnetar", repeats=1), AIR), (lrn("fcst.spline"), AIR)),
+        ("features_of_noise", (po("fcst.tsfeats"), LINE), (po("fcst.tsfeats"), AIR)),
+        ("bats_gaps", (lrn("fcst.bats"), WITH_GAP), (lrn("fcst.bats"), tsk("lynx"))),
+        (
+            "bats_several_seasons",
+            (lrn("fcst.bats", **TWO_SEASONS), tsk("lynx")),
+            (lrn("fcst.bats", **TWO_SEASONS, use_arma_errors=False), tsk("lynx")),
+        ),
+        (
+            "holt_winters_season",
+            (lrn("fcst.holt_winters", period=11.5), AIR),
+            (lrn("fcst.holt_winters"), AIR),
+        ),
+    ],
+)
+def test_a_difference_applies_to_its_models_and_features_alone(r, name, case, neighbour):
+    reports = [compare_with_r(*each, h=13, engine="forecast") for each in (case, neighbour)]
+    assert [name in report.differences for report in reports] == [True, False]

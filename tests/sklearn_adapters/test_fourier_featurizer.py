@@ -127,3 +127,10 @@ def test_bad_input(call, message):
 def test_use_before_fit():
     with pytest.raises(NotTrainedError, match="Call fit first"):
         FourierFeaturizer(12).transform(Y)
+
+
+def test_it_is_fitted_without_the_series():
+    expected = FourierFeaturizer(12, 2).fit(Y, X).transform(None, X[:5], n_periods=5)[1]
+    assert_frame_equal(FourierFeaturizer(12, 2).fit(None, X).transform(None, X[:5], n_periods=5)[1], expected)
+    from_the_start = FourierFeaturizer(12, 2).fit().transform(None, n_periods=72)[1]
+    assert_frame_equal(from_the_start, FourierFeaturizer(12, 2).fit_transform(Y)[1])

@@ -134,3 +134,10 @@ def test_bad_input(call, message):
 def test_use_before_fit(method):
     with pytest.raises(NotTrainedError, match="Call fit first"):
         getattr(MeanLagTransformer(), method)(X)
+
+
+def test_routed_metadata_is_taken_but_a_misplaced_parameter_is_not():
+    fitted = MeanLagTransformer(2).fit(X, time_weight=np.ones(48))
+    assert_frame_equal(fitted.transform(X, groups=None), MeanLagTransformer(2).fit_transform(X))
+    with pytest.raises(InputError, match="'n_lags' would have no effect"):
+        fitted.fit(X, n_lags=3)

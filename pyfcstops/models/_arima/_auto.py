@@ -22,8 +22,8 @@ from pyfcstops.models._arima._settings import (
     warn_if_long_season,
 )
 from pyfcstops.models._arima._stepwise import StepwiseContext, active_limits
-from pyfcstops.models._inputs import as_flag, prepare, regressors
-from pyfcstops.stats._checks import Floats, as_choice, as_count, as_series
+from pyfcstops.models._inputs import prepare, regressors
+from pyfcstops.stats._checks import Floats, as_choice, as_count, as_flag, as_series
 from pyfcstops.stats._linear import least_squares
 from pyfcstops.stats._seasonal_tests import nsdiffs
 from pyfcstops.stats._threads import get_num_threads

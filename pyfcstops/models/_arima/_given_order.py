@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from pyfcstops.errors import InputError, _listing, _unknown, _warn
+from pyfcstops.errors import InputError, InputTypeError, _listing, _unknown, _warn
 from pyfcstops.models._arima._design import Design
 from pyfcstops.models._arima._model import ArimaModel, fitted_model
 from pyfcstops.models._arima._settings import (
@@ -20,8 +21,8 @@ from pyfcstops.models._arima._settings import (
     coefficient_names,
     warn_if_long_season,
 )
-from pyfcstops.models._inputs import as_flag, prepare, regressors
-from pyfcstops.stats._checks import Floats, as_count, as_floats
+from pyfcstops.models._inputs import future_regressors, prepare, regressors
+from pyfcstops.stats._checks import Floats, as_count, as_flag, as_floats, as_series
 
 __all__ = ["ArimaModel", "arima"]
 
@@ -45,6 +46,7 @@ def arima(
     n_cond: int | None = None,
     optim_method: str = "BFGS",
     maxiter: int = 100,
+    model: ArimaModel | None = None,
 ) -> ArimaModel:
     """Fit a regression with seasonal ARIMA errors, as ``forecast::Arima``.
 
@@ -83,6 +85,9 @@ def arima(
         "BFGS" takes R's steps. The others are scipy's, and stop at slightly other points than R's.
     maxiter : int
         Iterations of the optimiser. Nelder-Mead gets five evaluations for each.
+    model : ArimaModel, optional
+        Apply this one to `y` instead, with its orders, coefficients, variance and lambda. A drift counts from
+        the first value of `y`. To carry on after the model's data, use its `update`.
 
     Returns
     -------
@@ -101,6 +106,13 @@ def arima(
     """
     from pyfcstops.models._arima._estimate import estimate
 
+    if model is not None:
+        terms = include_mean is not True or include_drift or include_constant is not None
+        if any(order) or any(seasonal) or terms or fixed is not None or init is not None:
+            raise InputError(
+                "A fitted `model` sets the orders, the constant and the coefficients. Leave them out."
+            )
+        return _applied(model, y, period, xreg, lambda_, biasadj, method)
     settings = as_settings(method, optim_method, maxiter, transform_pars, n_cond)
     (p, d, q), (P, D, Q) = _as_order(order, "order"), _as_order(seasonal, "seasonal")
     values, z, period, power = prepare(y, period, lambda_)
@@ -126,6 +138,34 @@ def arima(
         design, sizes, settings, _by_position(fixed, "fixed", names), _by_position(init, "init", names)
     )
     return fitted_model(fit, values, power, as_flag(biasadj, "biasadj"))
+
+
+def _applied(
+    model: ArimaModel, y: ArrayLike, period: float, xreg: Any, lambda_: Any, biasadj: bool, method: str
+) -> ArimaModel:
+    if not isinstance(model, ArimaModel):
+        raise InputTypeError(f"`model` must come from arima or auto_arima, not be a {type(model).__name__}.")
+    if period not in (1, model.period) and any(model.seasonal_order):
+        raise InputError(f"`model` has a season of {model.period:g}, not {period:g}. Leave `period` out.")
+    if lambda_ not in (None, model.lambda_):
+        raise InputError(f"`model` was fitted with lambda_={model.lambda_}. Leave `lambda_` out.")
+    matrix = future_regressors(xreg, model.xreg_names, len(values := as_series(y)))
+    result = arima(
+        values,
+        model.order,
+        model.seasonal_order,
+        period=model.period if period == 1 else period,
+        xreg=pd.DataFrame(matrix, columns=list(model.xreg_names)) if model.xreg_names else None,
+        include_mean=model.include_mean,
+        include_drift=model.include_drift,
+        lambda_=model.lambda_,
+        biasadj=biasadj or model.biasadj,
+        method=method,
+        fixed=model.coef.to_numpy(),
+        transform_pars=False,
+    )
+    result.sigma2 = model.sigma2
+    return result
 
 
 def _as_order(order: Any, name: str) -> tuple[int, int, int]:

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfcstops.errors import InputError, _warn
-from pyfcstops.models._inputs import as_flag
-from pyfcstops.stats._checks import MAX_LAG, as_choice, as_count
+from pyfcstops.stats._checks import MAX_LAG, as_choice, as_count, as_flag
 
 Sizes = tuple[int, int, int, int]  #: p, q, P, Q
 

@@ -14,8 +14,8 @@ from pyfcstops.errors import FitError, InputError, InputTypeError, _warn
 from pyfcstops.models._ets._form import CRITERIA, PARAMETERS, Estimate, Form
 from pyfcstops.models._ets._model import EtsModel
 from pyfcstops.models._ets._short import Smoothed, fit_short
-from pyfcstops.models._inputs import as_flag, prepare, untransform
-from pyfcstops.stats._checks import Floats, as_choice, as_count, as_floats, as_number
+from pyfcstops.models._inputs import prepare, untransform
+from pyfcstops.stats._checks import Floats, as_choice, as_count, as_flag, as_floats, as_number
 from pyfcstops.stats._unit_root import is_constant
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ def ets(
     if earlier and use_initial_values:
         return _rerun(earlier, z, search.m, data)
     if model == "ZZZ" and is_constant(values):
-        fit = _short_model(fit_short(z, 1, "N", "N", {0: _ALPHA_OF_A_CONSTANT}), z, data)
+        fit = short_model(fit_short(z, 1, "N", "N", {0: _ALPHA_OF_A_CONSTANT}), z, data)
         fit.method = "Simple exponential smoothing"
         return fit
     season = _usable_season(season, period, search.m, len(z))
@@ -151,7 +151,7 @@ def ets(
     if np.count_nonzero(~np.isnan(z)) <= parameters + 4:
         if damped and phi is None:
             _warn("There are too few values to estimate the damping, which is left out.")
-        return _short_model(fit_short(z, search.m, trend, season, given), z, data)
+        return short_model(fit_short(z, search.m, trend, season, given), z, data)
     choices = itertools.product(
         error.replace("Z", "AM" if positive else "A"),
         trend.replace("Z", trends),
@@ -252,7 +252,7 @@ def _rerun(earlier: EtsModel, z: Floats, m: int, data: dict[str, Any]) -> EtsMod
     return _model(estimate, z, dict(earlier._coef), len(z) - count - 1, data | criteria)
 
 
-def _short_model(fit: Smoothed, z: Floats, data: dict[str, Any]) -> EtsModel:
+def short_model(fit: Smoothed, z: Floats, data: dict[str, Any]) -> EtsModel:
     coef = fit.estimate.coefficients()
     if "beta" in coef:
         coef["beta"] = fit.beta

@@ -5,6 +5,7 @@ The moments are those of Hyndman, Koehler, Ord and Snyder (2008, chapter 6), wit
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from pyfcstops.models._base import FittedModel, Moments
 from pyfcstops.models._ets._form import PARAMETERS, Estimate, Form
+from pyfcstops.models._summary import one_row, significant
 from pyfcstops.stats._checks import Floats
 
 
@@ -120,3 +122,8 @@ class EtsModel(FittedModel):
         if self.form.season != "N":
             lines.append("  s = " + " ".join(f"{index:.4f}" for index in self.initial_state[:1:-1]))
         return lines
+
+    def _fit_lines(self) -> list[str]:
+        lines = [f"sigma:  {significant(round(math.sqrt(self.sigma2), 4))}"] * (not math.isnan(self.sigma2))
+        criteria = {"AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
+        return lines if math.isnan(self.aic) else [*lines, "", *one_row("", criteria)]

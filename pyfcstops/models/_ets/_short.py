@@ -10,8 +10,7 @@ from pyfcstops.errors import FitError, InputError, _warn
 from pyfcstops.models._ets._form import PARAMETERS, Estimate, Form
 from pyfcstops.stats._checks import Floats
 from pyfcstops.stats._interpolate import na_interp
-
-_GRADIENT_STEP = 1e-3
+from pyfcstops.stats._lbfgsb import minimise_in_box
 
 
 class Smoothed(NamedTuple):
@@ -66,23 +65,15 @@ def _holt_winters(
     def squares(point: Floats) -> float:
         return float(np.sum((z - estimate(point).run(z).fitted)[~np.isnan(z)] ** 2))
 
-    def gradient(point: Floats) -> Floats:
-        steps = _GRADIENT_STEP * np.eye(len(point))
-        pairs = zip(np.maximum(point - steps, 0), np.minimum(point + steps, 1), strict=True)
-        return np.array([(squares(above) - squares(below)) / (above - below).sum() for below, above in pairs])
-
     point = weights[free]
     with np.errstate(all="ignore"):
         if not np.isfinite(squares(point)):
             return None
         if free:
-            from scipy.optimize import minimize
-
-            options = {"maxcor": 5, "ftol": 1e7 * 2.0**-52, "gtol": 0, "maxiter": 100}
-            limits = [(0, 1)] * len(free)
-            point = minimize(
-                squares, point, jac=gradient, method="L-BFGS-B", bounds=limits, options=options
-            ).x
+            try:
+                point = minimise_in_box(squares, point, 1.0).point
+            except FitError:
+                return None
         best = estimate(point)
         sigma2 = float(np.mean(best.run(z).residuals[~np.isnan(z)] ** 2))
     return Smoothed(best, float(weights[1]), sigma2) if np.isfinite(sigma2) else None

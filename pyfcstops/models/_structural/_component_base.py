@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyfcstops.errors import InputError, InputTypeError, _listing
-from pyfcstops.models._inputs import as_flag
-from pyfcstops.stats._checks import Floats
+from pyfcstops.stats._checks import Floats, as_flag
 
 
 class State(NamedTuple):
@@ -39,6 +38,9 @@ class Component:
         The numbers of states, observed series and shocks.
     state_names, shock_names, param_names, observed_states : tuple of str
         As pymc-extras names them.
+    param_info, param_dims, coords : dict
+        As in pymc-extras: each parameter's ``shape``, ``constraints`` and ``dims``; the dimensions of those
+        that have some; and the labels along each dimension.
 
     Examples
     --------
@@ -74,7 +76,33 @@ class Component:
 
     @property
     def param_names(self) -> tuple[str, ...]:
-        return tuple(name for part in self.parts for name in part._parameters())
+        return tuple(self.param_info)
+
+    @property
+    def param_info(self) -> dict[str, dict[str, Any]]:
+        info, coords = {}, self.coords
+        for part in self.parts:
+            for name, kinds in part._parameters().items():
+                has_copies = len(part._copies(self.observed_states)) > 1
+                dims = tuple(f"{kind}_{part.name}" for kind in kinds if kind != "endog" or has_copies)
+                info[name] = {
+                    "shape": tuple(len(coords[dim]) for dim in dims),
+                    "constraints": "Positive" if name.startswith("sigma_") else None,
+                    "dims": dims or None,
+                }
+        return info
+
+    @property
+    def param_dims(self) -> dict[str, tuple[str, ...]]:
+        return {name: info["dims"] for name, info in self.param_info.items() if info["dims"]}
+
+    @property
+    def coords(self) -> dict[str, tuple[str, ...]]:
+        return {
+            f"{kind}_{part.name}": tuple(labels)
+            for part in self.parts
+            for kind, labels in part._coords(tuple(part.observed_state_names or self.observed_states)).items()
+        }
 
     @property
     def k_states(self) -> int:
@@ -112,7 +140,7 @@ class Component:
     def _states(self, observed: tuple[str, ...] | None = None) -> list[State]:
         """All states, where the parts that name no series apply to all of `observed`."""
         return [
-            State(part, series, position, f"{label}[{part._copy_name(series)}]")
+            State(part, series, position, f"{label}[{part._copy_name(series) if series[1:] else series[0]}]")
             for part in self.parts
             for series in part._copies(observed or self.observed_states)
             for position, label in enumerate(part._labels())
@@ -149,8 +177,13 @@ class Part(Component):
     def _labels(self) -> Sequence[str]:
         return ()
 
-    def _parameters(self) -> list[str]:
-        return [f"sigma_{self.name}"]
+    def _parameters(self) -> dict[str, tuple[str, ...]]:
+        """The kinds of dimension of each. "endog" is left out where there is only one copy."""
+        return {f"sigma_{self.name}": ("endog",)}
+
+    def _coords(self, series: tuple[str, ...]) -> dict[str, Sequence[str]]:
+        """The labels along each kind of dimension."""
+        return {"endog": series} if len(series) > 1 else {}
 
     def _transition(self) -> Floats:
         return np.eye(len(self._labels()))

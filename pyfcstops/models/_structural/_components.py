@@ -39,7 +39,7 @@ class FrequencySeasonality(Part):
     observed_state_names : sequence of str, optional
         The series it applies to; by default all.
     share_states : bool
-        One copy for all those series, instead of one each.
+        One copy for all those series, instead of one each. With one series it has no effect.
 
     Attributes
     ----------
@@ -82,8 +82,13 @@ class FrequencySeasonality(Part):
     def _labels(self) -> Sequence[str]:
         return [f"{kind}_{j}_{self.name}" for j in range(self.n or 0) for kind in ("Cos", "Sin")]
 
-    def _parameters(self) -> list[str]:
-        return [f"params_{self.name}", *[f"sigma_{self.name}"] * self.innovations]
+    def _parameters(self) -> dict[str, tuple[str, ...]]:
+        return {f"params_{self.name}": ("endog", "state")} | (
+            super()._parameters() if self.innovations else {}
+        )
+
+    def _coords(self, series: tuple[str, ...]) -> dict[str, Sequence[str]]:
+        return {"state": self._labels()[: self.n_coefs]} | super()._coords(series)
 
     def _term(self, position: int) -> Term:
         """The Fourier term by which the initial value of a state enters the effect."""
@@ -152,8 +157,13 @@ class LevelTrend(Part):
     def _labels(self) -> Sequence[str]:
         return _DERIVATIVES[: self.order]
 
-    def _parameters(self) -> list[str]:
-        return [f"initial_{self.name}", *[f"sigma_{self.name}"] * bool(self.innovations_order)]
+    def _parameters(self) -> dict[str, tuple[str, ...]]:
+        drift = {f"sigma_{self.name}": ("endog", "shock")} if self.innovations_order else {}
+        return {f"initial_{self.name}": ("endog", "state"), **drift}
+
+    def _coords(self, series: tuple[str, ...]) -> dict[str, Sequence[str]]:
+        shocked = [label for position, label in enumerate(self._labels()) if self._is_shocked(position)]
+        return {"state": self._labels(), **super()._coords(series), **({"shock": shocked} if shocked else {})}
 
     def _transition(self) -> Floats:
         return np.triu(np.ones((self.order, self.order)))
@@ -212,8 +222,12 @@ class Regression(Part):
     def _labels(self) -> Sequence[str]:
         return self.columns or ()
 
-    def _parameters(self) -> list[str]:
-        return [f"beta_{self.name}", *[f"sigma_beta_{self.name}"] * self.innovations]
+    def _parameters(self) -> dict[str, tuple[str, ...]]:
+        drift = {f"sigma_beta_{self.name}": ("state",)} if self.innovations else {}
+        return {f"beta_{self.name}": ("endog", "state"), **drift}
+
+    def _coords(self, series: tuple[str, ...]) -> dict[str, Sequence[str]]:
+        return {"state": self._labels(), "endog": series}
 
     def _is_shocked(self, position: int) -> bool:
         return self.innovations
@@ -242,3 +256,6 @@ class MeasurementError(Part):
 
     def __post_init__(self) -> None:
         self._settle()
+
+    def _coords(self, series: tuple[str, ...]) -> dict[str, Sequence[str]]:
+        return {} if self.share_states else super()._coords(series)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyfcstops.errors import FitError, InputError, InputTypeError, _listing, _unknown
 from pyfcstops.models._base import FittedModel, Moments
-from pyfcstops.models._inputs import as_flag, prepare, regressors
+from pyfcstops.models._inputs import prepare, regressors
 from pyfcstops.models._structural._component_base import Sum
 from pyfcstops.models._structural._components import Component, FrequencySeasonality, Regression
 from pyfcstops.models._structural._joint import JointStructuralModel, as_table, coefficient_table
@@ -20,7 +20,7 @@ from pyfcstops.models._structural._kalman import Filter, usable
 from pyfcstops.models._structural._state_space import System
 from pyfcstops.models._structural._variance_search import estimate, given_variances, rounding_noise
 from pyfcstops.stats._boxcox import transform
-from pyfcstops.stats._checks import Floats, as_count, as_floats
+from pyfcstops.stats._checks import Floats, as_count, as_flag, as_floats
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

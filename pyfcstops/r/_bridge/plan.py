@@ -50,6 +50,8 @@ def _our_class(obj: Configured) -> type[Configured]:
             return base
     if isinstance(obj, _OnEstimator):
         raise _NoReference("it runs on a Python library, which does not give the numbers of any R package")
+    if (record := counterpart_of(type(obj))) and record.package:
+        raise _NoReference(f"our scripts have no stand-in for {obj.key}")
     raise _NoReference(f"R has no counterpart of {type(obj).__name__}")
 
 
@@ -103,7 +105,7 @@ def _reference(record: Counterpart) -> Node:
     """What scripts/models.R needs of a learner's record."""
     return {
         "stand_in": record.stand_in,
-        "forecast_function": record.functions[0].name if record.functions else None,
+        "forecast_function": record.functions[0].name if record.functions else record.fitted_by or None,
         "takes_missing_since": record.takes_missing_since,
         "adjusts_fitted_since": record.adjusts_fitted_since,
     }

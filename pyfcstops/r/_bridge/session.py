@@ -144,4 +144,5 @@ def _from_sexp(rinterface: Any, value: Any) -> Any:
         names = _from_sexp(rinterface, rinterface.baseenv["names"](value))
         return items if names is None else dict(zip(names, items, strict=True))
     numbers = rinterface.baseenv["as.double"](value)
-    return np.array(numbers.memoryview()) if len(numbers) else np.empty(0)
+    # Not through `memoryview()`: each call loses a reference to None, which in the end aborts Python 3.11.
+    return np.array(numbers) if len(numbers) else np.empty(0)

@@ -9,11 +9,18 @@ import numpy as np
 
 from pyfcstops.evaluation import AutoTuner
 from pyfcstops.evaluation._search_space import domains_of, marked_for_tuning
+from pyfcstops.graph._domains import many
 from pyfcstops.graph._params import tune_tokens
 from pyfcstops.learners import GraphLearner, Learner
 from pyfcstops.learners._sklearn import _OnEstimator
 from pyfcstops.r._differences.case import Case, Part
-from pyfcstops.r._differences.conditions import is_tuner, periods_of, series_of, trained_copies
+from pyfcstops.r._differences.conditions import (
+    has_fractional_period,
+    is_tuner,
+    periods_of,
+    series_of,
+    trained_copies,
+)
 from pyfcstops.r._to_r import needs_its_type_in_r
 
 
@@ -78,3 +85,13 @@ def has_unstable_ets_settings(part: Part) -> bool:
     return bool(
         (may_multiply and ets.opt_crit != "lik") or (ets.gamma is not None and ets.bounds == "admissible")
     )
+
+
+def has_arma_with_several_seasons(part: Part) -> bool:
+    periods = many(part.obj.seasonal_periods or periods_of(part))
+    return len(periods) > 1 and bool(part.obj.use_arma_errors)
+
+
+def has_odd_holt_winters_season(part: Part) -> bool:
+    lacks_a_slope = part.obj.seasonal == "multiplicative" and part.obj.beta is False
+    return part.obj.gamma is not False and (lacks_a_slope or has_fractional_period(part))

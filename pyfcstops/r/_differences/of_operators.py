@@ -17,7 +17,7 @@ from pyfcstops.graph._selectors import Selector
 from pyfcstops.learners import DirectForecaster, Learner, RecursiveForecaster
 from pyfcstops.learners._one_series import LearnerFcst
 from pyfcstops.r._differences.case import Case, Part
-from pyfcstops.r._differences.conditions import WINDOWS, is_tuner, trained_copies
+from pyfcstops.r._differences.conditions import WINDOWS, is_tuner, series_of, trained_copies
 
 _LEAST_SPREAD = 1e-4
 _LARGE_INTEGER = 2**29  #: a value a range beyond it can leave 32 bits
@@ -250,3 +250,7 @@ def windows_in_direct_forecaster(case: Case) -> list[Part]:
     parts = [p for p in case.all_parts if p.key in WINDOWS and p.holders]
     parts = [p for p in parts if isinstance(p.holders[0].obj, DirectForecaster)]
     return [p for p in parts if p.key == "fcst.rolling" or any(other in parts for other in p.before)]
+
+
+def has_series_without_noise(part: Part) -> bool:
+    return any(not (np.abs(np.diff(y, 2)) > 1e-12 * np.nanmax(np.abs(y))).any() for y in series_of(part))

@@ -67,6 +67,8 @@ def notes_for(key: str) -> list[str]:
 
 _ARIMA = ("fcst.arima", "fcst.auto_arima")
 _LIBRARIES = ("regr.rpart", "regr.ranger", "regr.glmnet", "regr.lightgbm", "regr.xgboost")
+_SMOOTH = ("adam", "auto_adam", "auto_ces", "auto_msarima", "ces", "es", "msarima", "sma")
+_BATS = ("fcst.bats", "fcst.tbats")
 _USUAL_EPS = 0.001
 _LARGE_VALUE = 1e6
 _LARGEST_STATE = 350
@@ -156,6 +158,28 @@ _ENTRIES = (
         "python_library", Effect.OTHER_NUMBERS, of_learners.python_library,
         "Trees, forests, boosting and `regr.glmnet`", "R's packages",
         "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
+    ),
+    Difference(
+        "authors_package", Effect.OTHER_NUMBERS, where("fcst.prophet", *(f"fcst.{name}" for name in _SMOOTH)),
+        "`fcst.prophet` and the models of smooth", "the authors' R packages",
+        "their Python packages, whose searches can end elsewhere and whose simulations draw other numbers",
+        "`r_lrn` with the same key",
+    ),
+    Difference(
+        "catch22_version", Effect.OTHER_NUMBERS, where("fcst.catch22"),
+        "`fcst.catch22`", "Rcatch22, whose version 0.2 has the first definitions",
+        "pycatch22 1.0, which names and computes some features otherwise", '`r_po("fcst.catch22")`',
+    ),
+    Difference(
+        "random_members", Effect.OTHER_NUMBERS, where("fcst.nnetar", "fcst.bagged"),
+        "`fcst.nnetar` and `fcst.bagged`", "draw R's random numbers",
+        "draw numpy's, from `seed`, and so differ from R as two of its runs do",
+    ),
+    Difference(
+        "features_of_noise", Effect.OTHER_NUMBERS,
+        where("fcst.tsfeats", "fcst.feasts", test=of_operators.has_series_without_noise),
+        "Features of a series that is constant, or a straight line", "some describe the rounding errors",
+        "those are missing, or describe other rounding errors",
     ),
     Difference(
         "random_search", Effect.OTHER_NUMBERS, of_learners.random_search,
@@ -257,7 +281,8 @@ _ENTRIES = (
     ),
     Difference(
         "backtested_quantiles", Effect.REFUSED, of_quantiles.backtested_quantiles,
-        "Quantiles of a model that has none, such as `regr.lm`", "refused", "conformal, from a backtest",
+        "Quantiles of a model that has none in R, such as `regr.lm`", "refused",
+        "conformal, from a backtest; simulated in `fcst.nnetar`, `fcst.bagged` and `fcst.prophet`",
         '`predict_type="response"`',
     ),
     Difference(
@@ -357,12 +382,28 @@ _ENTRIES = (
     Difference(
         "ets_other_fit", Effect.MODEL, where("fcst.ets", test=of_learners.has_unstable_ets_settings),
         'ETS with a multiplicative trend and another `opt_crit` than `"lik"`; with a fixed gamma and '
-        '`bounds="admissible"`', "one local optimum", "can be another",
+        '`bounds="admissible"`', "one local optimum, or no fit", "can be another",
     ),
     Difference(
         "ets_short", Effect.MODEL,
         where("fcst.ets", test=lambda p: any(len(y) < max(periods_of(p)) + _SHORT_FOR_ETS for y in series_of(p))),
         "ETS on a very short series", "may be refused", "drops a component, with a warning",
+    ),
+    Difference(
+        "bats_gaps", Effect.MODEL, where(*_BATS, test=has_gaps),
+        "BATS and TBATS with missing values", "forecasts from the end of the longest stretch without any",
+        "fits that stretch, and runs on to the end of the series",
+    ),
+    Difference(
+        "bats_several_seasons", Effect.MODEL, where("fcst.bats", test=of_learners.has_arma_with_several_seasons),
+        "BATS with several seasons and ARMA errors",
+        "during the search, the ARMA part moves the later seasons by their starting gamma",
+        "by the current one, as in the published model", "`use_arma_errors=False`",
+    ),
+    Difference(
+        "holt_winters_season", Effect.MODEL, where("fcst.holt_winters", test=of_learners.has_odd_holt_winters_season),
+        "Holt-Winters with a fractional period; its multiplicative season without a slope",
+        "mixes up the seasons; has no interval once in each season", "rounds the period, with a warning; has all",
     ),
     Difference(
         "missing_in_simple_models", Effect.MODEL, where("fcst.theta", "fcst.croston", test=has_gaps),
@@ -423,6 +464,11 @@ _ENTRIES = (
         "on the transformed scale, as those of the other models", "subtract the fitted values from the series",
     ),
     Difference(
+        "spline_fitted", Effect.ELSEWHERE, where("fcst.spline"),
+        "The fitted values of a spline", "the spline itself", "one-step forecasts, which are R's `onestepf`",
+        "read the model's `smooth`",
+    ),
+    Difference(
         "inferred_freq", Effect.HANDED_OVER, of_tasks.inferred_freq,
         "A dated task without `freq`", "has period 1", "has the period of the inferred step", "give `freq`",
     ),
@@ -474,7 +520,16 @@ _ENTRIES = (
         "tuning_archive", Effect.ELSEWHERE, of_learners.transformed_search_space,
         "Values in a tuning archive", "before a `trafo` or log scale", "as the learner got them",
     ),
+    Difference(
+        "exponential_holt", Effect.NO_OBJECT, None,
+        "`holt` with `exponential=True`", "can fail to find a model", "fits",
+    ),
     Difference("hegy", Effect.NO_OBJECT, None, "The HEGY test", "offered", "not offered"),
+    Difference(
+        "other_arguments", Effect.NO_OBJECT, None,
+        '`ar` with `method="mle"`; `lambda` in Holt-Winters and `StructTS`; `a`, `b`, `arma` and '
+        "`holdout` in smooth's models", "offered", "not offered",
+    ),
 )  # fmt: skip
 
 DIFFERENCES = {entry.name: entry for entry in _ENTRIES}

@@ -73,6 +73,11 @@ def _value(translator: Translator, name: str, item: Node | Value) -> Value:
         return literal(translator.script.source[item.start : item.end])
     if name == "param_resolutions" and isinstance(item, Call) and called(item) == "c":
         return mapping({key or "": translator.value(node) for key, node in item.arguments if node})
+    if name == "features" and isinstance(item, Call) and called(item) == "list":
+        functions = [node for _, node in item.arguments]
+        if all(isinstance(node, Name) and node.name.startswith("feat_") for node in functions):
+            names = [getattr(node, "name", "") for node in functions]
+            return literal(names[0] if len(names) == 1 else names)
     if name == "mutation" and called(item) == "list":
         return _mutation(translator, item)
     if isinstance(item, Constant) or name not in ("inverter", "trafo", "applicator"):

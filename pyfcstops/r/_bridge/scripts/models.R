@@ -85,10 +85,21 @@ fitted_model = function(fit, argument = "xreg") {
 
 # Calls the first function in the learner's record, which may fit a model or forecast at once.
 plain_forecaster = function(node, y, a, xreg) {
-  f = getExportedValue("forecast", node$forecast_function)
+  f = get(node$forecast_function, asNamespace("forecast"), mode = "function")
   if (!"h" %in% names(formals(f))) return(fitted_model(on_series(f, y, c(a, if (!is.null(xreg)) list(xreg = xreg)))))
   if (!is.null(xreg)) stop(node$forecast_function, " cannot be given the future regressors")
   function(h, level, xreg) on_series(f, y, c(a, list(h = h), if ("level" %in% names(formals(f))) list(level = level)))
+}
+
+# An autoregression finds its series again by name.
+ar_forecaster = function(node, y, a, xreg) fitted_model(replace(on_series(stats::ar, y, a), "x", list(y)))
+
+# R's `fitted` is the spline itself.
+spline_forecaster = function(node, y, a, xreg) {
+  function(h, level, xreg) {
+    f = plain_forecaster(node, y, a, xreg)(h, level, xreg)
+    replace(f, "fitted", list(f$onestepf))
+  }
 }
 
 mean_forecaster = function(node, y, a, xreg) {

@@ -1,0 +1,1 @@
+"""BATS and TBATS: exponential smoothing with Box-Cox, ARMA errors, a trend and several seasons."""

@@ -43,7 +43,12 @@ def _seasons(series: Subject) -> _Seasons:
                 starts = time.to_period(code).to_timestamp(how="start")
                 place = _places(time, starts, step)
                 cycle, first = pd.factorize(starts)
-                return _Seasons(cycle, place, list(first.strftime(pattern)), _names(time, place, code, step))
+                return _Seasons(
+                    cycle,
+                    place,
+                    list(pd.DatetimeIndex(first).strftime(pattern)),
+                    _names(time, place, code, step),
+                )
     cycle = (rows // series.period).astype(int)
     place = (rows - cycle * series.period).astype(int)
     return _Seasons(
@@ -54,7 +59,7 @@ def _seasons(series: Subject) -> _Seasons:
 def _places(time: pd.DatetimeIndex, starts: pd.DatetimeIndex, step: float) -> np.ndarray:
     if step >= 28:
         return (time.month.to_numpy() - 1) // round(step / 30.4)
-    return np.floor((time - starts) / pd.Timedelta(days=step) + 1e-6).to_numpy().astype(int)
+    return np.floor(np.asarray((time - starts) / pd.Timedelta(days=step)) + 1e-6).astype(int)
 
 
 def _names(time: pd.DatetimeIndex, place: np.ndarray, code: str, step: float) -> dict[int, str]:

@@ -30,7 +30,7 @@ NATIVE = {
     "struct_ts": ("StructTS(y)", 2),
     "arfima": ("arfima(y)", 2),
     "spline": ("splinef(y, h = h)", 2),
-    "ar": ("ar(y)", 2),
+    "ar": ("replace(ar(y), 'x', list(y))", 2),
     "nnetar": ("nnetar(y)", 2),
     "bagged": ("baggedModel(y)", 2),
 }

@@ -114,7 +114,7 @@ def test_a_bad_transformation_is_named(name, options, error, text):
 @pytest.mark.parametrize("value", [7, 0])
 def test_a_constant_carries_on_or_is_refused_as_in_r(name, value):
     if name in ("ar", "arfima", "struct_ts"):
-        with pytest.raises(FitError, match="constant|the same"):
+        with pytest.raises(FitError, match=r"constant|the same"):
             ALL[name]([value] * 20, 4)
     else:
         floor = 1e-2 if name == "nnetar" else 1e-9  # as in R, training ends at a squared error of 1e-4

@@ -124,9 +124,13 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     port = command("port", _r_commands.port, "translate an R script to Python")
-    port.add_argument("script", help="the R file, or - for standard input")
+    port.add_argument("script", help="the .R, .Rmd or .qmd file, or - for standard input")
     port.add_argument("-o", "--output", metavar="FILE", help="write the Python to this file")
     port.add_argument("--encoding", help="of the script, where it cannot be told")
+    port.add_argument("--verify", action="store_true", help="run the script in R and in Python, and compare")
+    port.add_argument(
+        "--tolerance", type=float, help="with --verify, the relative difference to allow (0.001)"
+    )
 
     compare = command("compare", _r_commands.compare, "run a graph or learner in R too, and compare", source)
     compare.add_argument("--graph", "--learner", required=True, help=f"what to compare, {_EXPRESSION}")

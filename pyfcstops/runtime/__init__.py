@@ -19,16 +19,29 @@ import importlib
 import pkgutil
 from typing import Any
 
+from pyfcstops.runtime._control import each
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import BY_PYTHON_NAME, MISSING, Named, function
-from pyfcstops.runtime._values import NA, NULL, NA_character_, NA_integer_, NA_real_, NaN, Vector, as_r, plain
+from pyfcstops.runtime._values import (
+    NA,
+    NULL,
+    Inf,
+    NA_character_,
+    NA_integer_,
+    NA_real_,
+    NaN,
+    Vector,
+    as_r,
+    pi,
+    plain,
+)
 
 for _module in pkgutil.walk_packages(__path__, f"{__name__}."):  # each registers its functions
     importlib.import_module(_module.name)
 
 __all__ = [
-    "MISSING", "NA", "NULL", "NA_character_", "NA_integer_", "NA_real_", "NaN", "Named", "RError", "Unsupported",
-    "Vector", "as_r", "function", "plain",
+    "Inf", "MISSING", "NA", "NULL", "NA_character_", "NA_integer_", "NA_real_", "NaN", "Named", "RError", "Unsupported",
+    "Vector", "as_r", "each", "function", "pi", "plain",
 ]  # fmt: skip
 __all__ += sorted(BY_PYTHON_NAME)
 globals().update(BY_PYTHON_NAME)

@@ -176,7 +176,7 @@ def _on_python_values(r_function: Function) -> Callable[..., Any]:
     return call
 
 
-METHODS["as_r", "function"] = lambda value: function(value) if not hasattr(value, "_slots") else value
+METHODS["as_r", "function"] = function
 METHODS["plain", "Function"] = _on_python_values
 
 #: By R's name, then by package.

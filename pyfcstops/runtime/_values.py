@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import math
 import re
+import types
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
@@ -23,13 +26,14 @@ KINDS: tuple[Kind, ...] = (
     "list",
 )  #: in order of coercion
 NUMBERS = ("logical", "integer", "double")
+_ROUTINES = (types.FunctionType, types.MethodType, types.BuiltinFunctionType, functools.partial, np.ufunc)
 MAX_LENGTH = 200_000_000
 #: R's missing number is a NaN with 1954 in its low bits, which arithmetic carries along.
 MISSING_NUMBER = float(np.array(0x7FF80000000007A2, np.uint64).view(np.float64))
 #: What Python callers use of arrays, tables and models. These go to the `plain` value, unless R has such a field.
 PYTHON_MEMBERS = frozenset(
     "astype columns dtype dtypes head iloc item items keys loc ndim ravel shape tail to_csv to_dict to_numpy "  # noqa: SIM905
-    "to_string".split()
+    "to_string forecast summary simulate update order seasonal_order stderr period lambda_ p_value hqic".split()
 )
 #: By generic and class. Those of operators and indexing are in `_arithmetic` and `_indexing`.
 METHODS: dict[tuple[str, str], Any] = {}
@@ -145,9 +149,7 @@ class Vector:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name in self.__slots__:
             raise AttributeError(name)
-        if name in (self.names or ()) and self.kind == "list":
-            return self.get(name)
-        if name in PYTHON_MEMBERS or ".absent" in self.attrs:
+        if name in PYTHON_MEMBERS and not (self.kind == "list" and name in (self.names or ())):
             is_bare = self.kind != "list"
             for python in (
                 (np.asarray(self), pd.Series(self.tolist(), self.names)) if is_bare else (plain(self),)
@@ -167,6 +169,10 @@ class Vector:
     def at(self) -> Any:
         """``x.at[i].set(value)`` is `x` after R's ``x[i] <- value``. ``x.at[[i]]`` is for ``[[`` and ``$``."""
         return METHODS["at", "default"](self)
+
+    def pipe(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Any:
+        """R's ``x %>% f(...)``."""
+        return function(self, *arguments, **named)
 
     def __len__(self) -> int:
         return len(self.data)
@@ -256,6 +262,7 @@ def objects(items: Iterable[Any]) -> np.ndarray:
 NULL = Vector("NULL", ())
 NA, NA_integer_, NA_real_ = (Vector(kind, [MISSING_NUMBER]) for kind in KINDS[1:4])
 NA_character_, NaN = Vector("character", [None]), Vector("double", [math.nan])
+Inf, pi = Vector("double", [math.inf]), math.pi
 
 
 def r_list(items: Mapping[str, Any] | Iterable[Any], attrs: Mapping[str, Any] | None = None) -> Vector:
@@ -320,7 +327,7 @@ def as_r(value: Any) -> Any:
             kind = max((item.kind for item in items), key=KINDS.index)
             return Vector(kind, np.concatenate([coerced(item, kind).data for item in items]))
         return r_list(value)
-    return METHODS["as_r", "function"](value) if callable(value) else value
+    return METHODS["as_r", "function"](value) if isinstance(value, _ROUTINES) else value
 
 
 def _of_array(column: pd.Series) -> Vector:
@@ -524,8 +531,6 @@ def checked_length(n: float) -> int:
 
 def collation_key(text: str) -> tuple[Any, ...]:
     """Sorts text as R does in an English locale: signs, digits, then letters, with lower case first among equals."""
-    import unicodedata
-
     letters = [c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c)]
     signs = " _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$"
     ranks = [(0, signs.index(c), "") if c in signs else (1, 0, c.casefold()) for c in letters]

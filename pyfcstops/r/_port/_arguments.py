@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import ChainMap
 from collections.abc import Callable, MutableMapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyfcstops.r._port._syntax import Argument, Node
 from pyfcstops.r._port._values import Untranslatable, Value, literal
+from pyfcstops.runtime._errors import RError
+from pyfcstops.runtime._functions import matched
 
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
@@ -20,28 +21,13 @@ class Arguments:
         self, translator: Translator, function: str, formals: list[str], given: list[Argument]
     ) -> None:
         self.translator, self.function = translator, function
-        self.nodes: dict[str, Node] = {}
-        self.dots: list[tuple[str | None, Node]] = []
         self.owner = Value("")  #: the object, in the call of a method
-        leading = formals[: formals.index("...")] if "..." in formals else formals
-        names = [name for name, _ in given if name]
-        if len(set(names)) < len(names):
-            raise Untranslatable(f"{function}() is given one argument twice")
-        matched = {name: name for name in names if name in formals and name != "..."}
-        unmatched = [formal for formal in leading if formal not in matched]
-        for name in names:
-            longer = [formal for formal in unmatched if formal.startswith(name) and name not in matched]
-            if len(longer) > 1 or (longer and longer[0] in matched.values()):
-                raise Untranslatable(f"`{name}` matches several arguments of {function}()")
-            if longer:
-                matched[name] = longer[0]
-        open_ = iter([formal for formal in leading if formal not in matched.values()])
-        for label, node in given:
-            formal = matched.get(label) if label else next(open_, None)
-            if node is not None and formal:
-                self.nodes[formal] = node
-            elif node is not None:
-                self.dots.append((label, node))
+        try:
+            nodes, rest = matched([formal.replace("...", "dots") for formal in formals], given)
+        except RError as error:
+            raise Untranslatable(f"{error.message} of {function}()") from None
+        self.nodes = {name: node for name, node in nodes.items() if node is not None}
+        self.dots = [(name, node) for name, node in rest if node is not None]
 
     def __contains__(self, name: str) -> bool:
         return name in self.nodes
@@ -124,8 +110,7 @@ class Rule(NamedTuple):
         return value
 
 
-#: The registered rules, then those that follow from the catalogue.
-FUNCTIONS: ChainMap[str, Rule] = ChainMap()
+FUNCTIONS: dict[str, Rule] = {}
 METHODS: dict[str, Rule] = {}
 
 

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+from pyfcstops import runtime
 from pyfcstops.errors import PyfcstopsError
 from pyfcstops.r._port import (
-    _base,
+    _calls,
     _closures,
     _indexing,
+    _masks,
     _members,
     _mlr3,
     _operators,
-    _series,
-    _tables,
+    _special,
     _tuning,  # noqa: F401  (it registers its functions)
 )
-from pyfcstops.r._port._arguments import FUNCTIONS
-from pyfcstops.r._port._names import Names
+from pyfcstops.r._port._arguments import FUNCTIONS, METHODS
+from pyfcstops.r._port._names import RUNTIME, Names
+from pyfcstops.r._port._packages import MLR3, Packages
 from pyfcstops.r._port._parse import Script
 from pyfcstops.r._port._syntax import (
-    ASSIGNMENTS,
     Binary,
     Block,
     Call,
@@ -37,36 +38,46 @@ from pyfcstops.r._port._syntax import (
     Name,
     Node,
     Unary,
-    assigned_names,
+    is_assignment,
+    variables_in,
     walk,
 )
-from pyfcstops.r._port._values import CHOICE, OR, UNKNOWN, Untranslatable, Value, either, expect, literal
+from pyfcstops.r._port._values import (
+    CHOICE,
+    MOST_KNOWN,
+    OR,
+    SCALARS,
+    UNKNOWN,
+    Untranslatable,
+    Value,
+    call,
+    either,
+    literal,
+)
+from pyfcstops.r._port._variables import Variables
+from pyfcstops.runtime._functions import OPERATORS, python_name
 
 _MOST_FOLLOWED = 100  #: operators in a graph whose wiring and parameter names are checked
-_CONSTANTS = {
-    "T": literal(True),
-    "F": literal(False),
-    "pi": Value("math.pi", "number", known=3.141592653589793),
-}
+_CONSTANTS = {"T": literal(True), "F": literal(False)}
+_BUILT_IN = ("letters", "LETTERS", "month.name", "month.abb", ".Machine")
 
 
 class Translator:
     """Turns nodes into values. Nothing of the script is run: only its constants are followed."""
 
-    def __init__(self, script: Script, names: Names) -> None:
-        self.script, self.names = script, names
+    def __init__(self, script: Script, variables: Variables, names: Names) -> None:
+        self.script, self.variables, self.names, self.packages = script, variables, names, Packages()
+        self.assignments, self.definitions = variables.assignments, variables.definitions
+        self.uses_mlr3, self.may_be_data_table = variables.uses_mlr3, variables.may_be_data_table
         self.scope: dict[str, Value] = {}
-        self.assignments = Counter(assigned_names(script.body))
-        self.definitions = {
-            node.left.name: node.right
-            for node in walk(script.body)
-            if isinstance(node, Binary) and node.operator in ASSIGNMENTS
-            if isinstance(node.left, Name) and isinstance(node.right, Function)
-        }
-        self.table: Value | None = None  #: the data.table whose columns are variables here
+        self.function: Function | None = None  #: the one whose body this is
+        self.enclosing: dict[str, str] = {}  #: the Python names of the variables of the functions around here
         self.notes: list[str] = []
+        self.from_runtime: set[str] = set()
+        self.data_sets: dict[str, str] = {}
         #: Writes a function of several statements before the current one, where that is possible.
-        self.define: Callable[[Function, list[Value]], Value] | None = None
+        self.define: Callable[[Function], Value] | None = None
+        self._bound = {names.of(name) for name in (*variables.assignments, *variables.parameters)}
         self._rewired: dict[int, Any] = {}
         self._links: dict[Node, Value] = {}
 
@@ -75,122 +86,265 @@ class Translator:
 
     @contextmanager
     def setting(self, **state: Any) -> Iterator[None]:
-        before = {name: getattr(self, name) for name in state}
-        vars(self).update(state)
+        before = {name: getattr(self, name) for name in state} | {"_links": self._links}
+        vars(self).update(state, _links={})
         try:
             yield
         finally:
             vars(self).update(before)
 
-    def value(self, node: Node) -> Value:
-        """Chains are walked from their start, so that their length takes no stack."""
-        if node in self._links:
-            return self._links[node]
+    def runtime(self, word: str) -> str:
+        """How the code names something of the runtime: by its module, if a variable has that name."""
+        if word in self._bound or any(value.code == word for value in self.scope.values()):
+            return f"{RUNTIME}.{word}"
+        self.from_runtime.add(word)
+        return word
+
+    def any_value(self, node: Node) -> Value:
+        """As Python holds it, and the runtime takes it. Chains are walked from their start, to take no stack."""
         chain = [node]
-        while (head := chain[-1].head) is not None and head not in self._links:
+        while chain[-1] not in self._links and (head := chain[-1].head) is not None:
             chain.append(head)
+        for link in reversed(chain):
+            try:
+                if link not in self._links:
+                    self._links[link] = self._translate(link)
+            except Untranslatable as error:
+                error.node = error.node or link
+                raise
+        return self._links[node]
+
+    def value(self, node: Node) -> Value:
+        """As the library takes it."""
+        return self.for_the_library(self.any_value(node))
+
+    def for_the_library(self, value: Value) -> Value:
+        if value.kind == "free":
+            return replace(value, kind="unknown")
+        if value.plain or value.kind not in ("r", "mixed"):
+            return value.plain or value
+        kind = "sequence" if isinstance(value.known, list | range) else "unknown"
+        return Value(call(self.runtime("plain"), [value]), kind, known=value.known)
+
+    def vector(self, value: Value) -> Value:
+        """As a value of the runtime, for Python's operators to work on."""
+        if value.kind == "r":
+            return value
+        return Value(call(self.runtime("c" if value.kind in SCALARS else "as_r"), [value]), "r")
+
+    def supplied(self, free: Value) -> Value:
+        """A series that the script does not define may come as its values and a period."""
+        period = literal(f"{free.code}_period").code
+        self.note(f"Define {free.code} as a ts, or as an array with {free.code}_period beside it.")
+        return Value(f"{self.runtime('supplied')}({free.code}, globals().get({period}))", "r")
+
+    def deferred(self, node: Node) -> str:
+        """Code that is run later, or never."""
+        if _closures.needs_statements(node):
+            raise Untranslatable("statements cannot stand here; give them lines of their own")
+        with self.setting(define=None):
+            return f"lambda: {self.any_value(node).code}"
+
+    def folded(
+        self, value: Value, node: Node, function: Any, *operands: Value, names: Sequence[str | None] = ()
+    ) -> Value:
+        """The value with the constant that the runtime makes of these, if they are constants and it is small."""
+
+        def is_small(each: Any) -> bool:
+            if isinstance(each, list | range):
+                return len(each[: MOST_KNOWN + 1]) <= MOST_KNOWN and all(map(is_small, each))
+            return isinstance(each, int | float) or (isinstance(each, str) and len(each) <= MOST_KNOWN)
+
+        knowns = [each.known for each in operands]
+        grows = function.name in ("rep", "seq", "seq_len", "numeric", "character")
+        if not all(
+            is_small(x) and (not grows or not isinstance(x, int | float) or x == 0 or 1e-2 <= abs(x) <= 1000)
+            for x in knowns
+        ):
+            return value
+        if any((each.plain or each).kind in ("list", "dict") for each in operands):
+            return value
         try:
-            for link in reversed(chain):
-                self._links[link] = self._translate(link)
-                if len(self._links[link].code) > 20_000 + 30 * (link.end - link.start):
-                    raise Untranslatable("the Python would be too long; keep steps in variables")
-            return self._links[node]
-        except Untranslatable as error:
-            error.node = error.node or link
-            raise
-        finally:
-            for link in chain:
-                self._links.pop(link, None)
+            with warnings.catch_warnings(action="ignore"):
+                result = function.apply(zip(names or [None] * len(knowns), knowns, strict=True))
+        except PyfcstopsError:
+            return value
+        if result.attrs or not is_small(known := runtime.plain(result)):
+            return value
+        has_variables = any(each.name not in _CONSTANTS for each in variables_in(node))
+        return replace(
+            value, known=known, plain=None if has_variables or value.kind != "r" else literal(known)
+        )
 
     def _translate(self, node: Node) -> Value:
-        match node:
+        match node := _special.rewritten(self, node):
             case Constant():
-                return literal(node.value)
+                return self._constant(node)
             case Name():
                 return self._variable(node)
             case Unary(operator="("):
-                return replace(self.value(node.operand), visible=True)
+                return replace(self.any_value(node.operand), visible=True)
+            case Unary(operator="~") | Binary(operator="~"):
+                return _masks.formula(self, node)
             case Unary():
-                return _operators.unary(node.operator, self.value(node.operand))
+                return _operators.unary(self, node)
             case Binary(operator="%>>%"):
                 return _mlr3.chain(self, node)
             case Binary() if node.head:
-                return _operators.binary(self, node.operator, self.value(node.left), self.value(node.right))
+                return _operators.binary(self, node)
+            case Binary(left=Name() as target) if (
+                is_assignment(node) and self.define and node.operator != "<<-"
+            ):
+                value = self.any_value(node.right)
+                self.scope[target.name] = value.renamed(
+                    self.enclosing.get(target.name) or self.names.of(target.name)
+                )
+                return value.renamed(f"({self.scope[target.name].code} := {value.code})")
             case Binary():
                 raise Untranslatable(f"`{node.operator}` has no translation here")
             case Member():
-                return _members.field(self, self.value(node.owner), node.name)
+                return _indexing.member(self, self.any_value(node.owner), node.name)
             case Index():
-                owner = self.value(node.owner)
-                return (
-                    _tables.index(self, owner, node)
-                    if _tables.indexes(owner, node)
-                    else _indexing.index(self, node)
-                )
+                return _indexing.index(self, node)
             case Call():
                 return self._call(node)
             case Function():
                 return _closures.anonymous(self, node)
             case Block(statements=[only]):
-                return self.value(only)
+                return self.any_value(only)
             case If():
-                then = self.value(node.then)
-                otherwise = self.value(node.otherwise) if node.otherwise else literal(None)
-                code = (
-                    f"{then.within(OR)} if {self.condition(node.condition)} else {otherwise.within(CHOICE)}"
-                )
-                return replace(either(then, otherwise), code=code, binding=CHOICE)
+                return self._choice(node)
         raise Untranslatable("several statements or a loop cannot be used as a value")
 
-    def condition(self, node: Node) -> str:
-        return expect(self.value(node), "a condition", "flag", "number", "unknown").within(OR)
+    def _choice(self, node: If) -> Value:
+        branches = [self.any_value(each) for each in (node.then, node.otherwise or Constant(None, "NULL"))]
+        if any(each.kind == "function" for each in branches):
+            branches = [self.vector(each) for each in branches]
+        condition = _operators.condition(self, node.condition).within(OR)
+        code = f"{branches[0].within(OR)} if {condition} else {branches[1].within(CHOICE)}"
+        return replace(either(*branches), code=code, binding=CHOICE)
+
+    def _constant(self, node: Constant) -> Value:
+        plain = literal(node.value)
+        if node.value is None or (isinstance(node.value, float) and not math.isfinite(node.value)):
+            return Value(
+                self.runtime(node.word if node.word[0] in "NI" else "Inf"), "r", known=node.value, plain=plain
+            )
+        if plain.kind == "number" and node.word.endswith("L") and not self.uses_mlr3:
+            return Value(call(self.runtime("as_integer"), [plain]), "r", known=node.value, plain=plain)
+        return plain
+
+    def later(self, name: str, value: Value) -> Value:
+        """What holds of a variable at any time: in a function that runs later, or in each round of a loop."""
+        if self.assignments[name] <= 1 and (
+            name not in self.variables.parameters or not self.assignments[name]
+        ):
+            return value
+        return Value(value.code, "mixed" if self.uses_mlr3 or name in self.variables.maybe_python else "r")
+
+    def outer_variable(self, name: str, is_lazy: bool = False) -> Value | None:
+        """The script's variable or the data set of this name. One that may not exist yet is then MISSING."""
+        is_global = name in self.variables.globals and (self.function is not None or is_lazy)
+        is_data = name not in self.scope and self.packages.has_data_set(name)
+        if not (name in self.scope or is_global or is_data):
+            return None
+        value = self._variable(Name(name))
+        if is_lazy or not (name in self.scope or is_data):
+            return Value(f"{self.runtime('if_defined')}(lambda: {value.code})", "r")
+        return value
 
     def _variable(self, node: Name) -> Value:
-        name = node.name
-        if node.package and node.package not in _base.PACKAGES:
-            raise Untranslatable(f"the package {node.package} has no equivalent")
-        if self.table and name not in _CONSTANTS:
-            with self.setting(table=None):
-                outer = self._variable(node) if name in self.scope else None
-            return _tables.variable(self.table, name, outer)
+        name, word = node.name, self.names.of(node.name)
         if name in self.scope and not node.package:
             return self.scope[name]
-        if built_in := _CONSTANTS.get(name) or _series.data_set(self, name) or _mlr3.registry(name):
+        if self.packages.has_data_set(name, node.package):
+            if node.package:
+                return Value(call(self.runtime("data"), [literal(name)]), "r")
+            self.data_sets[name] = word
+            return Value(word, "mixed" if name in self.variables.maybe_python else "r")
+        if name in self.enclosing or (name in self.variables.globals and self.function):
+            return Value(
+                self.enclosing.get(name, word),
+                "mixed" if self.uses_mlr3 or name in self.variables.maybe_python else "r",
+            )
+        if built_in := _CONSTANTS.get(name) or _mlr3.registry(name):
             return built_in
-        if node.package or name in ("...", ".", "_"):
-            raise Untranslatable(f"`{name}` has no equivalent")
-        period = Value(self.names.of(name, "period"), "number", origin="free")
-        return Value(self.names.of(name), period=period, origin="free")
-
-    def own_function(self, node: Node) -> Value | None:
-        """The function that the script defines under this name."""
-        if not isinstance(node, Name) or node.package:
-            return None
-        if node.name in self.scope and self.scope[node.name].kind == "function":
-            return self.scope[node.name]
-        is_single = node.name in self.definitions and self.assignments[node.name] == 1
-        if node.name in self.definitions and not is_single:
-            raise Untranslatable(f"it is not clear which definition of {node.name}() holds here")
-        return (
-            Value(self.names.of(node.name), "function", origin=self.definitions[node.name])
-            if is_single
-            else None
-        )
+        if name == "pi":
+            return Value(self.runtime("pi"), "number", known=math.pi, plain=literal(math.pi))
+        if name in _BUILT_IN or name in OPERATORS:
+            return Value(
+                call(self.runtime("constant" if name in _BUILT_IN else "match_fun"), [literal(name)]), "r"
+            )
+        if name in _special.ATTACHING:
+            _special.attach(self, Call(node, [runtime.Named("character.only", None)]))  # type: ignore[list-item]
+            return Value("lambda *_, **__: True", "function", 0)
+        if found := self.packages.function(name, node.package):
+            return Value(self.runtime(python_name(found.name, found.package)), "r")
+        if node.package or name in ("...", ".", "_") or name in FUNCTIONS:
+            raise Untranslatable(
+                f"`{f'{node.package}::' * bool(node.package)}{name}` has no equivalent as a value"
+            )
+        if name in self.assignments:
+            return Value(word, "mixed")
+        if self.packages.hold_other_data:
+            raise Untranslatable(f"`{name}` is not defined, and no data set that the runtime has")
+        return Value(word, "free")
 
     def _call(self, node: Call) -> Value:
         function = node.function
         if isinstance(function, Member) and function.name == "new" and isinstance(function.owner, Name):
             return _mlr3.new(self, function.owner.name, node.arguments)
         if isinstance(function, Member):
-            return _members.method(self, self.value(function.owner), function.name, node.arguments)
-        if own := self.own_function(function):
-            return _closures.call_own(self, own, node.arguments)
+            owner = self.any_value(function.owner)
+            is_method = any(key.endswith(f"${function.name}") for key in METHODS)
+            if _indexing.may_be_object(self, owner) and is_method:
+                return _members.method(
+                    self, Value(owner.code, binding=owner.binding), function.name, node.arguments
+                )
+            if owner.kind not in (*_indexing.OPEN, "dict"):
+                return _members.method(self, owner, function.name, node.arguments)
         if not isinstance(function, Name):
-            raise Untranslatable("only a function with a name can be called")
-        if function.name not in FUNCTIONS or (function.package and function.package not in _base.PACKAGES):
-            package = f"{function.package}::" if function.package else ""
-            raise Untranslatable(f"{package}{function.name}() has no equivalent")
-        return FUNCTIONS[function.name].apply(self, function.name, node.arguments)
+            return _calls.of_the_script(self, self.any_value(function), node.arguments)
+        name, package = function.name, function.package
+        is_static = name in FUNCTIONS and package in (None, *MLR3)
+        found = None if is_static else self.packages.function(name, package)
+        if not package and (
+            own := self._own_function(name, is_only=not (is_static or found or name in _special.SPECIAL))
+        ):
+            return _calls.of_the_script(self, own, node.arguments)
+        if is_static:
+            return FUNCTIONS[name].apply(self, name, node.arguments)
+        if name in _special.SPECIAL and (value := _special.SPECIAL[name](self, node)):
+            return value
+        if value := _mlr3.on_an_object(self, name, node.arguments):
+            return value
+        if found:
+            return _calls.of_the_runtime(self, found, node)
+        if _calls.is_layer(name):
+            return _calls.not_drawn(self, f"{name}()")
+        if name in OPERATORS:
+            return _calls.of_the_script(self, self._variable(function), node.arguments)
+        raise Untranslatable(f"{f'{package}::' * bool(package)}{name}() has no equivalent")
+
+    def _own_function(self, name: str, is_only: bool) -> Value | None:
+        """The script's function of this name. R passes over a variable that is no function, unless it `is_only` one."""
+        is_visible = (
+            name in self.scope or name in self.enclosing or (name in self.variables.globals and self.function)
+        )
+        if not is_visible:
+            return None
+        value, sources = self._variable(Name(name)), self.variables.sources.get(name, [])
+        if is_only or isinstance(value.origin, Function) or (name in self.definitions and len(sources) == 1):
+            return value if isinstance(value.origin, Function) else replace(value, kind="r")
+        is_parameter = name in self.enclosing and name in self.variables.parameters
+        may_be_function = any(
+            isinstance(each, Function) for source in sources for each in walk(source) if each is source
+        ) or any(isinstance(source, Name) and self.packages.function(source.name) for source in sources)
+        if (found := self.packages.function(name)) and (is_parameter or may_be_function):
+            usual = self.runtime(python_name(found.name, found.package))
+            if not (is_parameter and (found.masked or found.takes_code or found.keeps_names)):
+                return Value(f"{self.runtime('function_or')}({value.code}, {usual})", "r")
+        return None
 
     def model(self, value: Value) -> Any:
         """The object that mirrors an operator, graph or learner of the script; None if there is none."""

@@ -7,6 +7,8 @@ import re
 WIDTH = 100
 INDENT = "    "
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*+"')
+#: What a chain is broken before, and where that stands.
+_CHAINS = {">> ": " >> ", ".pipe": r"\.pipe(?=\()", "+ ": r" \+ "}
 _LEAD = re.compile(r"(?:return |[\w.]+ ?= ?|\"_*\": )?")
 
 
@@ -35,14 +37,21 @@ def wrapped(code: str, indent: str = "", is_enclosed: bool = False) -> list[str]
     if len(indent + code) <= WIDTH or len(indent) > WIDTH // 2:
         return [indent + code]
     outline, deeper = _outermost(code), indent + INDENT
-    if " >> " in outline and not code.endswith(":") and (lead := _LEAD.match(outline)):
-        first, *others = _split(code[lead.end() :].removesuffix(","), " >> ")
-        steps, comma = [first, *(f">> {step}" for step in others)], "," * code.endswith(",")
+    for link, pattern in _CHAINS.items():
+        if (
+            len(re.findall(pattern, outline)) < 1 + (link != ">> ")
+            or code.endswith(":")
+            or "lambda" in outline
+        ):
+            continue
+        lead = re.match(_LEAD, outline).end()  # type: ignore[union-attr]
+        first, *others = _split(code[lead:].removesuffix(","), pattern)
+        steps, comma = [first, *(link + step for step in others)], "," * code.endswith(",")
         if is_enclosed:
-            lines = _steps([code[: lead.end()] + first, *steps[1:]], indent)
+            lines = _steps([code[:lead] + first, *steps[1:]], indent)
             return [*lines[:-1], lines[-1] + comma]
-        if " = " not in _outermost(first):
-            return [f"{indent}{code[: lead.end()]}(", *_steps(steps, deeper), f"{indent})"]
+        if not re.search(r" = |^(raise|del|assert) ", _outermost(first)):
+            return [f"{indent}{code[:lead]}(", *_steps(steps, deeper), f"{indent})"]
     return _opened(code, indent)
 
 
@@ -57,8 +66,8 @@ def _opened(code: str, indent: str) -> list[str]:
         return [indent + code]
     start, end = max(pairs, key=lambda pair: pair[1] - pair[0])
     inside, deeper = code[start:end], indent + INDENT
-    items = _split(inside, ", ")
-    if len(deeper + inside) <= WIDTH or len(items) == 1 or re.search(r"lambda \w+,", _outermost(inside)):
+    items = _split(inside, r", (?!(?:[\w=().]+, )*[\w=().]+: )" if "lambda" in _outermost(inside) else ", ")
+    if len(deeper + inside) <= WIDTH or len(items) == 1:
         lines = wrapped(inside, deeper, is_enclosed=True) if len(items) == 1 else [deeper + inside]
     elif all(len(item) < 12 for item in items):
         lines = [deeper + ", ".join(items[at : at + 8]) + "," for at in range(0, len(items), 8)]

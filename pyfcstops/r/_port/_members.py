@@ -1,23 +1,22 @@
-"""What follows ``$``: the fields and methods of mlr3's objects, and the elements of lists and tables."""
+"""The fields and methods of mlr3's objects."""
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from pyfcstops.errors import InputError
 from pyfcstops.graph._graph import as_graph
 from pyfcstops.ops import PipeOpTargetTrafo
-from pyfcstops.r._port import _forecast, _tables
 from pyfcstops.r._port._arguments import FUNCTIONS, METHODS, Arguments, translates
 from pyfcstops.r._port._parameters import entries, python_name, settings
 from pyfcstops.r._port._syntax import Argument
 from pyfcstops.r._port._values import (
-    TABLES,
     UNKNOWN,
     Untranslatable,
     Value,
-    as_int,
     call,
     constant,
     expect,
@@ -29,7 +28,7 @@ from pyfcstops.r._port._values import (
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
 
-_COUNT, _IDS = Value("", "number", whole=True), Value("", "array", whole=True)
+_COUNT, _IDS = Value("", "number"), Value("", "array")
 _TEXT, _FLAG, _ARRAY = Value("", "text"), Value("", "flag"), Value("", "array")
 _NAMES = Value("", "sequence", parts={None: _TEXT})
 _STATE = Value("", "fitted state")
@@ -50,7 +49,7 @@ _FIELDS: dict[str, dict[str, Value]] = {
         "response": _ARRAY,
         "truth": _ARRAY,
         "row_ids": _IDS,
-        "quantiles": Value("", "frame"),
+        "quantiles": Value("", "table"),
         "se": _ARRAY,
         **_ROWS,
     },
@@ -79,27 +78,24 @@ _FIELDS: dict[str, dict[str, Value]] = {
         "learners": Value("", "list", parts={None: Value("", "learner")}),
     },
 }
+#: Those that a value of unknown class may have.
+FIELD_NAMES = {name for fields in _FIELDS.values() for name in fields}
+SPECIAL_FIELDS = ("param_set", "pipeops", "graph", "target_names", "tuning_result")
 CONFIGURED = ("op", "graph", "learner", "resampling", "measure", "tuner", "terminator", "unknown")
 
 
 def field(translator: Translator, owner: Value, name: str) -> Value:
     kind, code, model = owner.kind, owner.within(), translator.model(owner)
     mirror = UNKNOWN if model is None else model
-    if kind in TABLES:
-        return _tables.column(owner, name)
-    if kind == "predicted" and name == "response":
-        return Value(owner.code, "array")
-    if kind == "model":
-        return _forecast.model_field(owner, name)
-    if kind in ("forecast", "decomposition", "test"):
-        return _forecast.result_field(owner, name)
+    if kind == "table":
+        if hasattr(owner.origin, "param_set"):  # the result of tuning is named by parameters
+            with contextlib.suppress(InputError):
+                name = owner.origin.param_set._resolve(name)
+        return Value(f"{code}[{literal(name).code}]", "array")
     if kind == "outputs":
         return output(translator, owner, literal(name))
     if kind == "dict":
-        longer = [key for key in owner.parts if key and key.startswith(name)]
-        name = longer[0] if len(longer) == 1 else name
-        part = owner.parts.get(name) or (owner.parts.get(None) if len(owner.parts) == 1 else None)
-        return (part or Value("")).renamed(f"{code}[{literal(name).code}]")
+        return owner.parts[name].renamed(f"{code}[{literal(name).code}]")
     if kind in ("values", "tuned values"):
         return Value(f"{code}[{literal(python_name(translator, model, name)).code}]")
     if kind == "operators":
@@ -128,11 +124,8 @@ def field(translator: Translator, owner: Value, name: str) -> Value:
         return Value(f"{code}.{name}", "table", origin=translator.model(owner.parts["learner"]))
     if name == "learner" and "learner" in owner.parts and kind == "learner":
         return Value(f"{code}.model", "learner")
-    for each in _FIELDS if kind == "unknown" else [kind]:
-        if name in _FIELDS.get(each, ()):
-            return _FIELDS[each][name].renamed(f"{code}.{name}")
-    if kind == "unknown":
-        return Value(f"{code}[{literal(name).code}]")
+    if name in _FIELDS.get(kind, ()):
+        return _FIELDS[kind][name].renamed(f"{code}.{name}")
     raise Untranslatable(f"`${name}` of {owner.words} has no equivalent")
 
 
@@ -141,8 +134,8 @@ def output(translator: Translator, outputs: Value, key: Value) -> Value:
     source, each = outputs.parts.get("source", Value("")), Value("")
     model = translator.model(source)
     if model is None:
-        position = literal(0) if key.known == "output" else plus(as_int(key), -1)
-        return each.renamed(f"{outputs.within()}[{position.code}]")
+        position = 0 if key.known == "output" else plus(key, -1)
+        return each.renamed(f"{outputs.within()}[{position}]")
     graph = as_graph(model)
     taken = {(edge.src_id, edge.src_channel) for edge in graph.edges}
     predicts = any(channel.carries == "prediction" for op in graph.pipeops.values() for channel in op.output)
@@ -154,7 +147,7 @@ def output(translator: Translator, outputs: Value, key: Value) -> Value:
     ]
     names, given = [name for name, _ in ends], [name for name, channel in ends if not channel.optional]
     if not key.is_known and names == given:
-        return each.renamed(f"{outputs.within()}[{plus(as_int(key), -1).code}]")
+        return each.renamed(f"{outputs.within()}[{plus(key, -1)}]")
     wanted = constant(key, "the output")
     name = names[int(wanted) - 1] if wanted in range(1, len(names) + 1) else wanted
     if name not in given:
@@ -189,7 +182,7 @@ def _same_method(passed: str, leading: int, result: Value | None, arguments: Arg
     if arguments.function in ("$add_pipeop", "$add_edge"):
         arguments.translator.rewired(owner)
     if result is None:
-        return replace(owner.renamed(code), visible=arguments.function == "$clone", period=None, origin=None)
+        return replace(owner.renamed(code), visible=arguments.function == "$clone", origin=None)
     return (
         Value(code) if owner.kind == "unknown" and arguments.function in _AMBIGUOUS else result.renamed(code)
     )

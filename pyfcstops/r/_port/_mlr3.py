@@ -16,8 +16,9 @@ from pyfcstops.r._catalog import CATALOG
 from pyfcstops.r._differences.registry import notes_for
 from pyfcstops.r._port._arguments import FUNCTIONS, Arguments, translates
 from pyfcstops.r._port._parameters import entries, settings
-from pyfcstops.r._port._syntax import Argument, Binary, Call, Constant, Node, called
+from pyfcstops.r._port._syntax import Argument, Binary, Call, Constant, Name, Node, called
 from pyfcstops.r._port._values import (
+    OBJECTS,
     SHIFT,
     UNKNOWN,
     Untranslatable,
@@ -272,7 +273,10 @@ def _pipeline(arguments: Arguments) -> Value:
     )
     if given:
         return graph.renamed(
-            call("with_values", [graph, mapping(settings(translator, translator.model(graph), given))])
+            call(
+                translator.runtime("with_values"),
+                [graph, mapping(settings(translator, translator.model(graph), given))],
+            )
         )
     return graph
 
@@ -290,7 +294,7 @@ def _plain_call(name: str, passed: str, leading: int, kind: str, arguments: Argu
 
 for _name, _formals, _leading, _kind in (
     ("resample", "task learner resampling store_models", 3, "result"),
-    ("benchmark_grid", "tasks learners resamplings", 3, "frame"),
+    ("benchmark_grid", "tasks learners resamplings", 3, "table"),
     ("benchmark", "design store_models", 1, "benchmark"),
     ("partition", "task ratio", 1, "partition"),
     ("generate_newdata", "task n", 2, "table"),
@@ -321,3 +325,70 @@ def _grep(arguments: Arguments) -> Value:
         pattern = pattern if ours == pattern.known else literal(ours)
     known = arguments.translator.build(pyfcstops.selector_grep, pattern, **named)
     return Value(call("selector_grep", [pattern], named), "selector", known=known)
+
+
+@translates("as_task_fcst", "x target order key freq id label")
+@translates("TaskFcst$new", "id backend target order key freq label")
+def _as_task(arguments: Arguments) -> Value:
+    translator, node = arguments.translator, arguments.node("backend" if "backend" in arguments else "x")
+    data = translator.any_value(node)
+    arguments.ignore("label")
+    roles = arguments.some("target", "order", "key", "freq", "id")
+    roles = {name: value for name, value in roles.items() if value.kind != "none" and value.known != []}
+    if data.kind == "task" and not roles:
+        return data
+    if "id" not in roles:  # R names a task after the code of its data
+        roles["id"] = literal(translator.script.source[node.start : node.end][:100] or "task")
+    if re.fullmatch(r"(1 )?days?", str(roles.get("freq", data).known)):
+        translator.note(
+            "Learners and scaled measures give daily data a season of 7, and R 365.25; `period=` sets it."
+        )
+    function = translator.runtime("as_task_fcst") if data.kind in ("r", "mixed") else "as_task_fcst"
+    return Value(call(function, [data], roles), "task")
+
+
+@translates("read_tsf", "file")
+def _read_tsf(arguments: Arguments) -> Value:
+    arguments.translator.note("The file is read as a task.")
+    return Value(call("read_task", [arguments.take("file")]), "task")
+
+
+def on_an_object(translator: Translator, name: str, given: list[Argument]) -> Value | None:
+    """One of R's generics, where it is given a learner, task or result; None for anything else."""
+    first = given[0].value if given and given[0].name in (None, "object", "x") else None
+    if name not in _GENERICS or first is None or not (translator.uses_mlr3 or isinstance(first, Name)):
+        return None
+    kinds, formals = _GENERICS[name]
+    if (subject := translator.any_value(first)).kind not in kinds.split(","):
+        return None
+    arguments = Arguments(translator, name, formals.split(), given[1:])
+    task = arguments.some("task").values()
+    if name == "forecast":
+        value = Value(call(name, [subject, *task], arguments.some("h", "newdata")), "prediction")
+    elif name in ("autoplot", "plot"):
+        arguments.ignore("main", "xlab", "ylab")
+        value = Value(
+            call("autoplot", [subject, *task], arguments.some("measure", "facets")), "plot", visible=False
+        )
+    elif name == "head":
+        value = Value(call(f"{subject.within()}.head", arguments.some("n").values()), "table")
+    elif name == "print":
+        value = Value(call(name, [subject]), visible=False)
+    else:
+        value = Value(f"{subject.within()}.{'data' if subject.kind == 'task' else 'to_frame'}()", "table")
+    arguments.finish()
+    return value
+
+
+#: The kinds that each takes, and its parameters after the first.
+_GENERICS = {
+    "forecast": ("learner", "task h newdata"),
+    "head": ("task", "n"),
+    "print": (",".join((*OBJECTS, "prediction", "result", "benchmark", "named", "table")), ""),
+    **dict.fromkeys(
+        ("autoplot", "plot"), ("task,prediction,result,benchmark", "task ... measure facets main xlab ylab")
+    ),
+    **dict.fromkeys(
+        ("as.data.table", "as.data.frame"), ("task,prediction,result,parameter set,registry", "")
+    ),
+}

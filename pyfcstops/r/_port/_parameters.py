@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyfcstops.graph._domains import FUNCTION
 from pyfcstops.graph._params import TuneToken, plain
-from pyfcstops.r._port import _closures
-from pyfcstops.r._port._base import is_missing
+from pyfcstops.r._port import _array_functions
 from pyfcstops.r._port._syntax import Binary, Call, Constant, Name, Node, Unary, bare, called, walk
 from pyfcstops.r._port._values import Untranslatable, Value, literal, mapping
 
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 RANDOM_NOTE = "Random draws come from another generator than R's, so what depends on them differs."
 #: They only steer what R prints or keeps.
 _WITHOUT_EFFECT = ("verbose", "verbosity", "label", "keep_model")
+
+
+def is_missing(value: Value) -> bool:
+    return value.known is None or (isinstance(value.known, float) and math.isnan(value.known))
 
 
 def entries(translator: Translator, node: Node) -> dict[str, Node | Value]:
@@ -83,8 +87,8 @@ def _value(translator: Translator, name: str, item: Node | Value) -> Value:
     if isinstance(item, Constant) or name not in ("inverter", "trafo", "applicator"):
         return translator.value(item)
     if name == "inverter":
-        return _closures.inverter(translator, item)
-    return _closures.as_parameter(translator, item, Value("", "target" if name == "trafo" else "array"))
+        return _array_functions.inverter(translator, item)
+    return _array_functions.as_parameter(translator, item, may_use_runtime=name != "trafo")
 
 
 def _mutation(translator: Translator, node: Node) -> Value:
@@ -121,18 +125,3 @@ def seasonal_list(value: Value) -> dict[str, Value]:
         parts = {name: part.renamed(f'{value.within()}["{name}"]') for name, part in parts.items()}
     named = {"seasonal" if name == "order" else name: part for name, part in parts.items()}
     return {name: part for name, part in named.items() if not is_missing(part)}
-
-
-def formula_terms(formula: Node) -> tuple[dict[str, Value], list[Node]]:
-    """Whether a formula has R's `trend` and `season`, and its other terms."""
-    if not (isinstance(formula, Binary | Unary) and formula.operator == "~"):
-        raise Untranslatable("the formula must be written out")
-    rest = formula.right if isinstance(formula, Binary) else formula.operand
-    terms: list[Node] = []
-    while isinstance(rest, Binary) and rest.operator == "+":
-        terms.append(rest.right)
-        rest = rest.left
-    terms = [term for term in (rest, *terms) if not (isinstance(term, Constant) and term.value == 1)]
-    names = [term.name if isinstance(term, Name) else None for term in terms]
-    others = [term for term, name in zip(terms, names, strict=True) if name not in ("trend", "season")]
-    return {name: literal(name in names) for name in ("trend", "season")}, others

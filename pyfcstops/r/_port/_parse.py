@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pyfcstops.errors import InputError, InputTypeError, _require
+from pyfcstops.r._port._chunks import r_code
 from pyfcstops.r._port._syntax import (
     Argument,
     Binary,
@@ -137,7 +138,7 @@ def _as_name(node: Node) -> Node:
 def _piped(value: Node, step: Node, is_native: bool) -> Node | None:
     """The call that a pipe stands for."""
     if isinstance(step, Name) and not is_native:
-        return Call(step, [Argument(None, value)])
+        return Call(step, [Argument(None, value)], is_piped=True)
     if not isinstance(step, Call):
         return None
     holder = "_" if is_native else "."
@@ -147,7 +148,7 @@ def _piped(value: Node, step: Node, is_native: bool) -> Node | None:
     arguments = [
         a._replace(value=value) if is_held else a for a, is_held in zip(step.arguments, held, strict=True)
     ]
-    return Call(step.function, arguments if any(held) else [Argument(None, value), *arguments])
+    return Call(step.function, arguments if any(held) else [Argument(None, value), *arguments], not any(held))
 
 
 def _joined(operator: str, left: Node, right: Node) -> Node:
@@ -219,7 +220,7 @@ class _Builder:
         if len(header) == 2 and not isinstance(header[0], Name):
             raise Malformed("a loop's variable must be a name", parts[0].start_pos)
         variable = header[0].name if len(header) == 2 else None  # type: ignore[attr-defined]
-        over = header[-1] if header else _placed(Constant(True), parts[0], parts[0])
+        over = header[-1] if header else _placed(Constant(True, "TRUE"), parts[0], parts[0])
         return _placed(Loop(variable, over, body), parts[0], body)
 
     def call(self, parts: list[Any]) -> Node:
@@ -249,12 +250,13 @@ class _Builder:
     def name(self, parts: list[Any]) -> Node:
         (token,) = parts
         if token in _CONSTANTS:
-            return _placed(Constant(_CONSTANTS[token]), token, token)
+            return _placed(Constant(_CONSTANTS[token], str(token)), token, token)
         return _placed(Name(unquoted(token) if token.type == "QUOTED_NAME" else str(token)), token, token)
 
     def constant(self, parts: list[Any]) -> Node:
         (token,) = parts
-        return _placed(Constant(number(token) if token.type == "NUMBER" else unquoted(token)), token, token)
+        value = number(token) if token.type == "NUMBER" else unquoted(token)
+        return _placed(Constant(value, str(token)), token, token)
 
 
 @functools.cache
@@ -276,7 +278,7 @@ def parse(source: str) -> Script:
     if len(source) > MAX_CHARACTERS:
         raise InputError(f"The R code has over {MAX_CHARACTERS:,} characters. Port it in parts.")
     source = source.removeprefix("\ufeff").replace("\r\n", "\n")
-    source = source if "\n" in source else source.replace("\r", "\n")
+    source = r_code(source if "\n" in source else source.replace("\r", "\n"))
     script, parser = Script(source, Block([]), []), _parser()
     try:
         script.body = parser.parse(source)

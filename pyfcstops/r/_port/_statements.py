@@ -6,21 +6,17 @@ import ast
 import bisect
 import textwrap
 import warnings
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from pyfcstops.errors import InputError
-from pyfcstops.r._port import _assignments, _closures
-from pyfcstops.r._port._arguments import Arguments
-from pyfcstops.r._port._base import PACKAGES
+from pyfcstops.r._port import _assignments, _calls, _closures, _operators, _session, _special
 from pyfcstops.r._port._expressions import Translator
 from pyfcstops.r._port._layout import INDENT, WIDTH, comment, wrapped
-from pyfcstops.r._port._parameters import RANDOM_NOTE
 from pyfcstops.r._port._syntax import (
-    ASSIGNMENTS,
+    Argument,
     Binary,
     Block,
     Call,
+    Constant,
     Function,
     If,
     Loop,
@@ -30,15 +26,16 @@ from pyfcstops.r._port._syntax import (
     Unary,
     assigned_names,
     called,
-    walk,
+    is_assignment,
+    own_nodes,
 )
-from pyfcstops.r._port._values import UNKNOWN, Untranslatable, Value, common, either, literal, quoted
+from pyfcstops.r._port._values import OBJECTS, Untranslatable, Value, call, either, quoted
 
-MAX_LOOP_NESTING = 6
-_WRAPPERS = ("withAutoprint", "suppressMessages", "suppressWarnings", "suppressPackageStartupMessages")
-_DISPLAY_OPTIONS = ("datatable.print", "digits", "width", "scipen", "warn", "max.print", "mlr3.")
-#: Objects that a statement of its own only sets up, so that it is left as an expression.
-_SET_UP = ("op", "graph", "learner", "resampling", "measure", "tuner", "terminator", "selector")
+#: Ends the first line of a statement, around its line in the script. No text of the script can hold it.
+MARK = "\0"
+#: What becomes of a statement's value: printed, dropped, returned, or assigned as in this assignment.
+Use = Literal["show", "drop", "return"] | Binary
+_NULL = Constant(None, "NULL")
 
 
 class Remark(NamedTuple):
@@ -82,22 +79,21 @@ class Writer:
         self.notes: dict[str, Remark] = {}
         self._offsets = [offset for offset, _ in self.script.comments]
         self._written = 0  #: how many comments are placed
-        self._results: list[Value] | None = None  #: what the current function returns
-        self._loops = self._loop_depth = self._depth = self._work = 0
+        self._loops = self._depth = self._line = 0
 
     def _comments_before(self, offset: int) -> list[tuple[int, str]]:
         first = self._written
         self._written = max(first, bisect.bisect_left(self._offsets, offset))
         return self.script.comments[first : self._written]
 
-    def block(self, statements: list[Node], end: int, returns: bool = False) -> list[str]:
+    def block(self, statements: list[Node], end: int, use: Use) -> list[str]:
         lines: list[str] = []
         last_line, line_of = None, self.script.line
 
         def add(first: int, last: int, new: list[str]) -> None:
             nonlocal last_line
             is_apart = last_line is not None and line_of(first) > last_line + 1
-            defines = any(line.startswith("def ") for line in new)
+            defines = any(line.startswith("@") for line in new)
             if lines and lines[-1] and new and (is_apart or (defines and not lines[-1].startswith("#"))):
                 lines.append("")
             lines.extend(new)
@@ -106,7 +102,9 @@ class Writer:
         for node, following in zip(statements, [*statements[1:], None], strict=False):
             for offset, text in self._comments_before(node.start):
                 add(offset, offset, [comment(text)])
-            new = self._guarded(node, returns and following is None)
+            new = self._guarded(
+                node, use if following is None or (use == "show" and not self._depth) else "drop"
+            )
             new = [comment(text) for _, text in self._comments_before(node.end)] + new
             upcoming = self.script.comments[self._written : self._written + 1]
             limit = following.start if following else end
@@ -124,232 +122,201 @@ class Writer:
             add(offset, offset, [comment(text)])
         return lines
 
-    def _body(self, node: Node, returns: bool = False) -> list[str]:
+    def _body(self, node: Node, use: Use) -> list[str]:
         self._depth += 1
         try:
-            return _indented(
-                self.block(node.statements if isinstance(node, Block) else [node], node.end, returns)
-            )
+            is_block = isinstance(node, Block) and node.statements
+            return _indented(self.block(node.statements if is_block else [node], node.end, use))  # type: ignore[attr-defined]
         finally:
             self._depth -= 1
 
-    def _guarded(self, node: Node, returns: bool) -> list[str]:
+    def _guarded(self, node: Node, use: Use) -> list[str]:
         translator = self.translator
         earlier: list[str] = []
-        self._work += 1 + self._loop_depth * (node.end - node.start)
-        if self._work > 200_000 + 20 * len(self.script.source):
-            raise InputError(
-                f"Line {self.script.line(node.start)}: the loops are too intricate. Port them in parts."
-            )
-        before, written, known = len(self.problems), self._written, len(self.notes)
+        before, written, known, outer_line = len(self.problems), self._written, len(self.notes), self._line
+        self._line = self.script.line(node.start) if node.end else outer_line
 
-        def define(function: Function, given: list[Value]) -> Value:
-            name = translator.names.of(
-                "function", f"on_line_{self.script.line(function.start)}_{len(earlier)}".removesuffix("_0")
-            )
-            lines, value = self._function(name, function, given)
-            earlier.extend([*lines, ""])
-            return value
+        def define(function: Function) -> Value:
+            line = self.script.line(function.start)
+            name = translator.names.of("function", f"on_line_{line}_{len(earlier)}".removesuffix("_0"))
+            earlier.extend([*self._function(name, function), ""])
+            return Value(name, "r", origin=function)
 
         with translator.setting(notes=[], define=define):
             try:
-                lines = self._statement(node, returns)
+                lines = self._statement(node, use)
             except (Untranslatable, RecursionError) as error:
                 del self.problems[before:]
                 self._written, self.notes = written, dict(list(self.notes.items())[:known])
                 reason = (
                     error if isinstance(error, Untranslatable) else Untranslatable("it is nested too deeply")
                 )
-                return self._refusal(node, reason)
+                translator.notes, earlier = [], []
+                lines = self._refusal(node, reason)
             notes = [text for text in dict.fromkeys(translator.notes) if text not in self.notes]
-        self.notes |= {text: Remark(self.script.line(node.start), comment(text)) for text in notes}
-        width = max(WIDTH - 2 - len(INDENT) * self._depth, 40)
+        self.notes |= {text: Remark(self._line, comment(text)) for text in notes}
+        self._line, width = outer_line, max(WIDTH - 2 - len(INDENT) * self._depth, 40)
         noted = [f"# {line}" for text in notes for line in textwrap.wrap(f"Note: {comment(text)}", width)]
         return [*earlier, *noted, *lines]
 
+    def _quoted(self, node: Node) -> list[str]:
+        return [comment(f"# R: {line}") for line in self.script.source[node.start : node.end].split("\n")]
+
     def _refusal(self, node: Node, error: Untranslatable) -> list[str]:
-        problem = explain(self.translator, error, node)
-        self.problems.append(problem)
+        translator, problem = self.translator, explain(self.translator, error, node)
         self._comments_before(node.end)
-        for name in assigned_names(node):
-            definition = self.translator.definitions.get(name)
-            kind = "function" if definition else "unknown"
-            self.translator.scope[name] = Value(self.translator.names.of(name), kind, origin=definition)
-        source = [comment(f"# R: {line}") for line in self.script.source[node.start : node.end].split("\n")]
-        return source + self._lines(
+        is_kept = is_assignment(node) and isinstance(node.left, Name)
+        if _calls.only_draws(translator, node.right if is_kept else node):  # type: ignore[attr-defined]
+            self.notes[str(problem)] = problem._replace(message=f"The plot is left out: {problem.message}.")
+            nothing = Value(f"{translator.runtime('not_drawn')}({quoted(problem.message)})", "r")
+            codes = _assignments.bind(translator, node.left.name, nothing) if is_kept else [nothing.code]  # type: ignore[attr-defined]
+            return self._quoted(node) + self._lines(*codes)
+        self.problems.append(problem)
+        for name in assigned_names(own_nodes(node)):
+            word = translator.enclosing.get(name) or translator.names.of(name)
+            translator.scope[name] = Value(word, "mixed", origin=translator.definitions.get(name))
+        return self._quoted(node) + self._lines(
             f"raise NotImplementedError({quoted(f'Not translated from R, {problem}')})"
         )
 
     def _lines(self, *codes: str) -> list[str]:
-        margin = INDENT * self._depth
+        margin, lines = INDENT * self._depth, []
         for code in codes:
-            check_python(f"{code.removeprefix('el')} pass" if code.endswith(":") else code)
-        return [line.removeprefix(margin) for code in codes for line in wrapped(code, margin)]
+            if not code.startswith(("try:", "except ", "finally:", " ")):
+                check_python(f"{code} pass" if code.endswith(":") else code)
+            first, *rest = (line.removeprefix(margin) for line in wrapped(code, margin))
+            lines += [f"{first}{MARK}{self._line}{MARK}", *rest]
+        return lines
 
-    def _statement(self, node: Node, returns: bool) -> list[str]:
-        translator = self.translator
+    def _statement(self, node: Node, use: Use) -> list[str]:
+        translator, node = self.translator, _special.rewritten(self.translator, node)
+        keeps = use not in ("show", "drop")
+        is_simple = isinstance(use, Binary) and not _closures.needs_statements(node)
         match node:
-            case Block():
-                return self.block(node.statements, node.end, returns)
-            case If():
-                return self._condition(node, returns)
-            case Loop():
-                return self._loop(node)
+            case Block(statements=[_, *_]):
+                return self.block(node.statements, node.end, use)
+            case If() if not is_simple:
+                return self._condition(node, use)
+            case Loop() | Block():
+                lines = self._loop(node) if isinstance(node, Loop) else []
+                return lines + (self._statement(_NULL, use) if keeps else [])
             case Name(name="break" | "next") if self._loops:
                 return ["break" if node.name == "break" else "continue"]
-            case Binary() if node.operator in ASSIGNMENTS:
-                return self._assignment(node) + (self._statement(node.left, True) if returns else [])
-            case Unary(operator="(", operand=Binary() as inner) if inner.operator in ASSIGNMENTS:
-                return self._assignment(inner) + self._statement(inner.left, returns)
-            case Call() if not translator.own_function(node.function):
-                if (lines := self._command(node, returns)) is not None:
-                    return lines
-        if (codes := _assignments.by_reference(translator, node)) is not None:
-            if returns:
-                raise Untranslatable("a function cannot end in a change by reference; name its result")
-            return self._lines(*codes)
-        value = translator.value(node)
-        if returns and self._results is not None:
-            self._results.append(value)
+            case Binary() if is_assignment(node):
+                return self._statement(node.right, node) + (self._statement(node.left, use) if keeps else [])
+            case Unary(operator="(") if is_assignment(node.operand):
+                return self._statement(node.operand, "drop") + self._statement(node.operand.left, use)
+            case Function() if isinstance(use, Binary) and isinstance(use.left, Name):
+                name = use.left.name
+                word = translator.enclosing.get(name) or translator.names.of(name)
+                translator.scope[name] = Value(word, "r", origin=node)
+                return self._function(word, node)
+            case Call() if called(node) not in translator.definitions:
+                if called(node) == "return" and translator.function and len(node.arguments) < 2:
+                    return self._statement(
+                        node.arguments[0].value or _NULL if node.arguments else _NULL, "return"
+                    )
+                if called(node) == "tryCatch" and (
+                    _closures.needs_statements(node) or "finally" in dict(node.arguments)
+                ):
+                    return self._attempt(node, use)
+                if not isinstance(use, Binary) and (codes := _session.command(translator, node)) is not None:
+                    is_quoted = not codes and called(node) not in _special.ATTACHING
+                    return self._quoted(node) if is_quoted else self._lines(*codes)
+        if isinstance(use, Binary):
+            return self._lines(*_assignments.assign(translator, use.left, node))
+        value = translator.any_value(node)
+        if use == "return":
             return self._lines(f"return {value.code}")
-        is_shown = value.visible and self._results is None and not self._loops
-        sets_up = value.parts.get(None, value).kind in _SET_UP and not isinstance(node, Name)
-        return self._lines(f"print({value.code})" if is_shown and not sets_up else value.code)
-
-    def _command(self, node: Call, returns: bool) -> list[str] | None:
-        """The calls that are statements in Python, or that only set up an R session."""
-        translator, name = self.translator, called(node)
-        first = node.arguments[0].value if node.arguments else None
-        as_comment = [
-            comment(f"# R: {line}") for line in self.script.source[node.start : node.end].split("\n")
-        ]
-        if name in _WRAPPERS and first and len(node.arguments) == 1:
-            return self._statement(first, returns)
-        if name == "return" and self._results is not None and len(node.arguments) < 2:
-            self._results.append(value := translator.value(first) if first else literal(None))
-            return self._lines(f"return {value.code}")
-        if name == "stop":
-            message = translator.value(replace(node, function=Name("paste0", "base")))
-            return self._lines(f"raise RuntimeError({message.code})")
-        if name == "stopifnot":
-            arguments = Arguments(translator, name, ["..."], node.arguments)
-            conditions = arguments.positional()
-            arguments.finish()
-            return self._lines(*(f"assert np.all({condition.code})" for condition in conditions))
-        if name in ("library", "require"):
-            return [] if getattr(first, "name", getattr(first, "value", None)) in PACKAGES else as_comment
-        if name == "set.seed":
-            translator.note(RANDOM_NOTE)
-        is_display = name == "options" and all(
-            str(a.name).startswith(_DISPLAY_OPTIONS) for a in node.arguments
+        sets_up = value.kind != "task" and (value.plain or value).parts.get(None, value).kind in OBJECTS
+        if use == "drop" or not value.visible or (sets_up and not isinstance(node, Name)):
+            return self._lines(value.code)
+        is_pythons = value.kind not in ("r", "mixed") and (
+            translator.uses_mlr3 or value.kind in ("free", "unknown")
         )
-        is_logging = isinstance(node.function, Member) and called(node.function.owner) == "get_logger"
-        return (
-            as_comment
-            if name in ("set.seed", "data", "install.packages") or is_display or is_logging
-            else None
-        )
+        return self._lines(call("print" if is_pythons else translator.runtime("print"), [value]))
 
-    def _assignment(self, node: Binary) -> list[str]:
-        target, source = node.left, node.right
-        if isinstance(source, Binary) and source.operator in ASSIGNMENTS:
-            return self._assignment(source) + self._assignment(replace(node, right=source.left))
-        if isinstance(target, Name) and isinstance(source, Function):
-            lines, self.translator.scope[target.name] = self._function(
-                self.translator.names.of(target.name), source, []
-            )
-            return lines
-        if isinstance(target, Name) and isinstance(source, If):
-            if any(isinstance(each, Block) and len(each.statements) > 1 for each in walk(source)):
-                return self._condition(self._assigning(node, source), False)  # type: ignore[arg-type]
-        return self._lines(*_assignments.assign(self.translator, target, source))
-
-    def _assigning(self, assignment: Binary, node: Node | None) -> Node:
-        """The code with the assignment moved to the end of each of its paths."""
-        if isinstance(node, If):
-            return replace(
-                node,
-                then=self._assigning(assignment, node.then),
-                otherwise=self._assigning(assignment, node.otherwise),
-            )
-        if isinstance(node, Block) and node.statements:
-            return replace(
-                node, statements=[*node.statements[:-1], self._assigning(assignment, node.statements[-1])]
-            )
-        if node is None or isinstance(node, Block):
-            raise Untranslatable("an `if` whose value is kept needs a value on every path")
-        return replace(assignment, right=node, start=node.start, end=node.end)
-
-    def _function(self, name: str, node: Function, given: list[Value]) -> tuple[list[str], Value]:
-        translator, outer = self.translator, (self._results, self._loops)
-        scope = _closures.scope_inside(translator, node, given)
-        heading = self._lines(f"def {name}({_closures.signature(translator, node)}):")
-        results: list[Value] = []
-        self._results, self._loops = results, 0
+    def _function(self, name: str, node: Function) -> list[str]:
+        translator, loops = self.translator, self._loops
+        begun = _closures.inside(translator, node)
+        heading = [f"@{translator.runtime('function')}", *self._lines(f"def {name}({begun.parameters}):")]
+        self._loops = 0
         try:
-            with translator.setting(scope=scope, table=None):
-                body = self._body(node.body, returns=True)
+            with translator.setting(scope=begun.scope, enclosing=begun.enclosing, function=node):
+                opening = [INDENT + line for line in self._lines(*begun.opening)]
+                return heading + opening + self._body(node.body, "return")
         finally:
-            self._results, self._loops = outer
-        parts = {"result": common(results)[None]} if results else {}
-        return heading + body, Value(name, "function", parts=parts, origin=node)
+            self._loops = loops
 
-    def _merge(self, scope: dict[str, Value], other: dict[str, Value], names: list[str]) -> None:
-        """Leaves in `scope` what holds of these variables whichever of two paths was taken."""
-        for name in names:
-            if name in other:
-                scope[name] = either(scope[name], other[name]) if name in scope else other[name]
+    def _forget(self, node: Node) -> None:
+        """The variables that this code assigns may have any of their values."""
+        translator = self.translator
+        for name in assigned_names(own_nodes(node)):
+            if name in translator.scope:
+                translator.scope[name] = translator.later(name, translator.scope[name])
 
-    def _condition(self, node: If, returns: bool) -> list[str]:
-        translator, names = self.translator, assigned_names(node)
-        lines, other = self._lines(f"if {translator.condition(node.condition)}:"), dict(translator.scope)
-        lines += self._body(node.then, returns)
-        if node.otherwise:
+    def _attempt(self, node: Call, use: Use) -> list[str]:
+        translator, (body, given) = self.translator, _special.handlers(self.translator, node)
+        lines = self._lines("try:") + self._body(body, use)
+        self._forget(body)
+        if "error" in given:
+            caught, before = translator.names.of("error", "caught"), dict(translator.scope)
+            lines += self._lines(f"except InputError as {caught}:")
+            translator.scope[" "] = Value(f"{translator.runtime('condition')}({caught})", "r")
+            lines += self._body(
+                Call(Unary("(", given["error"]), [Argument(None, Name(" "))]),
+                "drop" if use == "show" else use,
+            )
+            del translator.scope[" "]
+            self._merge(before)
+        if "finally" in given or not given:
+            lines += self._lines("finally:") + self._body(given.get("finally", Block([])), "drop")
+        return lines
+
+    def _merge(self, other: dict[str, Value]) -> None:
+        """Leaves in the scope what holds whichever of two paths was taken."""
+        scope = self.translator.scope
+        for name, value in other.items():
+            if scope.get(name) is not value:
+                scope[name] = either(scope[name], value) if name in scope else value
+
+    def _condition(self, node: If, use: Use) -> list[str]:
+        translator = self.translator
+        lines = self._lines(f"if {_operators.condition(translator, node.condition).code}:")
+        other = dict(translator.scope)
+        lines += self._body(node.then, use)
+        if otherwise := node.otherwise or (_NULL if isinstance(use, Binary) else None):
             with translator.setting(scope=other):
-                if isinstance(node.otherwise, If):
-                    with translator.setting(define=None):
-                        chained = self._condition(node.otherwise, returns)
-                    lines += [f"el{chained[0]}", *chained[1:]]
-                else:
-                    lines += ["else:", *self._body(node.otherwise, returns)]
-        self._merge(translator.scope, other, names)
+                body = self._body(otherwise, use)
+            is_chain = isinstance(otherwise, If) and body[0].startswith(f"{INDENT}if ")
+            lines += (
+                ["el" + body[0].lstrip(), *(x.removeprefix(INDENT) for x in body[1:])]
+                if is_chain
+                else ["else:", *body]
+            )
+        self._merge(other)
         return lines
 
     def _loop(self, node: Loop) -> list[str]:
-        """The body is translated again until what is assumed of its variables holds for every round."""
-        translator, scope, names = self.translator, self.translator.scope, assigned_names(node)
-        if self._loop_depth >= MAX_LOOP_NESTING:
-            raise Untranslatable(f"loops may be nested {MAX_LOOP_NESTING} deep at most")
-        values, element = (
-            _closures.element_of(translator.value(node.over)) if node.variable else (None, Value(""))
-        )
-        problems, written, notes = len(self.problems), self._written, dict(self.notes)
-        for name in names:
-            if name in scope and scope[name].kind in ("number", "text", "flag"):
-                scope[name] = replace(scope[name], known=UNKNOWN)
-        self._loops, self._loop_depth = self._loops + 1, self._loop_depth + 1
+        translator = self.translator
+        values = translator.any_value(node.over) if node.variable else None
+        self._forget(node)
+        before = dict(translator.scope)
+        if node.variable and values:
+            counts = "ends" in values.parts or called(node.over) in ("seq_len", "seq_along")
+            word = translator.enclosing.get(node.variable) or translator.names.of(node.variable)
+            if values.kind == "list" and (element := values.parts.get(None)):
+                heading, translator.scope[node.variable] = values.code, Value(word, element.kind)
+            else:
+                heading = values.code if counts else call(translator.runtime("each"), [values])
+                translator.scope[node.variable] = Value(word, "number" if counts else "r")
+            heading = f"for {word} in {heading}:"
+        else:
+            heading = f"while {_operators.condition(translator, node.over).code}:"
+        self._loops += 1
         try:
-            while True:
-                assumed = dict(scope)
-                if node.variable and values:
-                    scope[node.variable] = element.renamed(translator.names.of(node.variable))
-                    heading = f"for {scope[node.variable].code} in {values.code}:"
-                else:
-                    heading = f"while {translator.condition(node.over)}:"
-                lines = self._lines(heading) + self._body(node.body)
-                self._merge(scope, assumed, names)
-                changed = [
-                    n
-                    for n in names
-                    if n in assumed and n != node.variable and not _same(assumed[n], scope[n])
-                ]
-                if not changed:
-                    return lines
-                del self.problems[problems:]
-                self._written, self.notes = written, dict(notes)
+            lines = self._lines(heading) + self._body(node.body, "drop")
         finally:
-            self._loops, self._loop_depth = self._loops - 1, self._loop_depth - 1
-
-
-def _same(before: Value, after: Value) -> bool:
-    return either(before, before) == after
+            self._loops -= 1
+        self._merge(before)
+        return lines

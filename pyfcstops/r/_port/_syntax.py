@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import json
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
+
+from pyfcstops.runtime._values import number_text
 
 ASSIGNMENTS = ("=", "<-")
 
@@ -40,6 +44,7 @@ class Argument(NamedTuple):
 @dataclass(eq=False)
 class Constant(Node):
     value: Any
+    word: str = ""  #: as it is written
 
 
 @dataclass(eq=False)
@@ -79,6 +84,7 @@ class Member(Node):
 class Call(Node):
     function: Node
     arguments: list[Argument]
+    is_piped: bool = False  #: its first argument stands before a pipe
 
     @property
     def head(self) -> Node | None:
@@ -145,16 +151,77 @@ def called(node: Node | None) -> str | None:
     return node.function.name if isinstance(node, Call) and isinstance(node.function, Name) else None
 
 
-def assigned_names(node: Node) -> list[str]:
-    """The variable of every assignment in the code, once for each."""
+def own_nodes(node: Node) -> Iterator[Node]:
+    """As `walk`, but not into the functions inside."""
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting.extend(() if isinstance(node, Function) else node.children())
+
+
+def is_assignment(node: Node | None) -> TypeGuard[Binary]:
+    return isinstance(node, Binary) and node.operator in (*ASSIGNMENTS, "<<-")
+
+
+def changed_variable(target: Node | None) -> str | None:
+    """The `x` of ``names(x$a)[1] <- ...``."""
+    while isinstance(target, Member | Index) or (isinstance(target, Call) and target.arguments):
+        target = target.arguments[0].value if isinstance(target, Call) else target.owner
+    return target.name if isinstance(target, Name) else None
+
+
+def assigned_names(nodes: Iterable[Node], operators: tuple[str, ...] = (*ASSIGNMENTS, "<<-")) -> list[str]:
+    """The variable of each assignment among these nodes, once for each."""
     names = []
-    for each in walk(node):
-        if isinstance(each, Loop) and each.variable:
+    for each in nodes:
+        if isinstance(each, Loop) and each.variable and "<-" in operators:
             names.append(each.variable)
-        elif isinstance(each, Binary) and each.operator in (*ASSIGNMENTS, "<<-"):
-            target = each.left
-            while isinstance(target, Member | Index):
-                target = target.owner
-            if isinstance(target, Name):
-                names.append(target.name)
+        elif (
+            isinstance(each, Binary) and each.operator in operators and (name := changed_variable(each.left))
+        ):
+            names.append(name)
     return names
+
+
+def variables_in(node: Node) -> list[Name]:
+    """The names that are read as values and not called, but for the parameters of functions inside."""
+    found, waiting = [], [(node, frozenset[str]())]
+    while waiting:
+        each, hidden = waiting.pop()
+        if isinstance(each, Name) and each.name not in hidden and not each.package:
+            found.append(each)
+        if isinstance(each, Function):
+            hidden |= {str(name) for name, _ in each.parameters} | {*assigned_names(walk(each), ASSIGNMENTS)}
+        skipped = each.function if isinstance(each, Call) and isinstance(each.function, Name) else None
+        waiting.extend((child, hidden) for child in reversed(list(each.children())) if child is not skipped)
+    return found
+
+
+def deparsed(node: Node | None) -> str:
+    """The code as R writes it in the name of a column or a coefficient."""
+
+    def listing(arguments: list[Argument]) -> str:
+        return ", ".join(f"{name} = " * bool(name) + deparsed(value) for name, value in arguments)
+
+    match node:
+        case Constant(value=str()):
+            return json.dumps(node.value, ensure_ascii=False)
+        case Constant():
+            is_number = node.word[:1] in "0123456789." and not isinstance(node.value, complex)
+            return number_text(node.value) + "L" * node.word.endswith("L") if is_number else node.word
+        case Name():
+            is_plain = re.fullmatch(r"([^\W\d_]|\.(?!\d))[\w.]*", node.name)
+            return f"{node.package}::" * bool(node.package) + (node.name if is_plain else f"`{node.name}`")
+        case Unary():
+            return f"{node.operator}{deparsed(node.operand)}{')' * (node.operator == '(')}"
+        case Binary():
+            gap = "" if node.operator in ("/", "^", ":", "%%", "%/%", "@") else " "
+            return gap.join([deparsed(node.left), node.operator, deparsed(node.right)])
+        case Member():
+            return f"{deparsed(node.owner)}${deparsed(Name(node.name))}"
+        case Call():
+            return f"{deparsed(node.function)}({listing(node.arguments)})"
+        case Index():
+            depth = 1 + node.double
+            return f"{deparsed(node.owner)}{'[' * depth}{listing(node.arguments)}{']' * depth}"
+    return "" if node is None else "..."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pyfcstops
-from pyfcstops.r._port import _closures
+from pyfcstops.r._port import _array_functions
 from pyfcstops.r._port._arguments import Arguments, translates
 from pyfcstops.r._port._values import Untranslatable, Value, call, listed, mapping
 
@@ -18,8 +18,7 @@ def _domain(arguments: Arguments) -> Value:
     required = {"p_fct": ["levels"], "p_lgl": []}.get(function, ["lower", "upper"])
     positional, named = [arguments.take(name) for name in required], arguments.some("logscale")
     if "trafo" in arguments:
-        each = Value("", "number" if function in ("p_int", "p_dbl") else "unknown", whole=function == "p_int")
-        named["trafo"] = _closures.as_parameter(translator, arguments.node("trafo"), each)
+        named["trafo"] = _array_functions.as_parameter(translator, arguments.node("trafo"))
     known = translator.build(getattr(pyfcstops, function), *positional, **named)
     return Value(call(function, positional, named), "search domain", known=known)
 

@@ -7,7 +7,7 @@ import json
 import keyword
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,23 +17,19 @@ MOST_KNOWN = 10_000  #: longer vectors are not followed element by element
 UNKNOWN: Any = enum.Enum("Sentinel", "UNKNOWN").UNKNOWN  # type: ignore[attr-defined]
 LAMBDA, CHOICE, OR, AND, NOT, COMPARISON, BIT_OR, BIT_AND, SHIFT, SUM, PRODUCT, SIGN, POWER, ATOM = range(14)
 
+#: A value's kind says how Python holds it. "r" is a value of the runtime, "mixed" may be one, and "free" is a
+#: variable that the script does not define. The others are Python's own values and the library's objects.
 SCALARS = ("number", "text", "flag")
-#: R vectors, held as a list or range, a numpy array, a column of a table, and a Series with names.
-VECTORS = ("sequence", "array", "column", "named")
-TABLES = ("frame", "table")  #: a data.frame and a data.table
+OBJECTS = ("op", "graph", "learner", "resampling", "measure", "tuner", "terminator", "selector", "task")
 _WORDS = {
     "unknown": "a value of unknown type",
     "none": "NULL",
     "dict": "a named list",
-    "frame": "a data frame",
-    "table": "a data.table",
+    "table": "a table",
     "op": "an operator",
     "outputs": "the outputs of an operator or graph",
     "result": "a resample result",
-    "target": "the table of the target",
-    "predicted": "the table of predictions",
-    "rds": "the contents of an R data file",
-    **dict.fromkeys(VECTORS, "a vector"),
+    **dict.fromkeys(("sequence", "array", "named"), "a vector"),
 }
 
 
@@ -50,11 +46,9 @@ class Value:
     binding: int = ATOM
     #: The constant that it equals; or an operator, graph or learner with the same wiring and parameter names.
     known: Any = UNKNOWN
-    whole: bool = False  #: a Python int, or a vector of them
-    period: Value | None = None  #: the season of a series, or of the series that a model was fitted to
-    start: float | None = None  #: R's time of the first value of a series
     parts: Mapping[Any, Value] = field(default_factory=dict)  #: elements by name or position; None for any
-    origin: Any = None  #: the table of a column, the definition of a function, the record of a model
+    origin: Any = None  #: the definition of a function, the verb of a registry, the learner of a tuning
+    plain: Value | None = None  #: how a value of the runtime is written for the library, if not by ``plain``
     visible: bool = True  #: R prints it when it stands alone
 
     def within(self, binding: int = ATOM) -> str:
@@ -64,7 +58,7 @@ class Value:
     def renamed(self, code: str) -> Value:
         """The same value under other code, such as the name of a variable."""
         forgotten = {"known": UNKNOWN, "parts": {}} if self._size > 5 * MOST_KNOWN else {}
-        return replace(self, code=code, binding=ATOM, visible=True, **forgotten)
+        return replace(self, code=code, binding=ATOM, visible=True, plain=None, **forgotten)
 
     @cached_property
     def _size(self) -> int:
@@ -81,15 +75,11 @@ class Value:
 
 def either(first: Value, second: Value) -> Value:
     """What holds of a value that is one of these two."""
-    if {first.kind, second.kind} == {"list", "dict"} and [] in (first.known, second.known):
-        return Value(first.code, "dict")  # R's empty list takes names later
     if first.kind != second.kind:
-        return Value(first.code)
-    names = [each.name for each in fields(Value) if each.name not in ("code", "kind", "binding")]
-    shared = {name: getattr(first, name) for name in names if getattr(first, name) == getattr(second, name)}
-    if first.period != second.period:
-        shared["period"] = Value("")
-    return Value(first.code, first.kind, **shared)
+        return Value(first.code, "mixed")
+    is_same = first.known is second.known or (first.kind in SCALARS and first.known == second.known)
+    origin = first.origin if first.origin is second.origin else None
+    return Value(first.code, first.kind, known=first.known if is_same else UNKNOWN, origin=origin)
 
 
 def quoted(text: str) -> str:
@@ -106,14 +96,14 @@ def literal(value: Any) -> Value:
         return Value(quoted(value), "text", known=value)
     if isinstance(value, range):
         bounds = [value.start, value.stop, *([value.step] if value.step != 1 else [])]
-        return Value(f"range({', '.join(map(str, bounds))})", "sequence", known=value, whole=True)
+        return Value(f"range({', '.join(map(str, bounds))})", "sequence", known=value)
     if isinstance(value, list | tuple):
         return listed([literal(item) for item in value], "sequence")
     if isinstance(value, complex):
         raise Untranslatable("complex numbers are not supported")
     if not math.isfinite(value):
         return Value(f'float("{value}")', "number", known=value)
-    return Value(repr(value), "number", SIGN if value < 0 else ATOM, value, isinstance(value, int))
+    return Value(repr(value), "number", SIGN if value < 0 else ATOM, value)
 
 
 def common(items: Iterable[Value]) -> dict[Any, Value]:
@@ -128,7 +118,7 @@ def listed(items: list[Value], kind: str = "list") -> Value:
     known = [item.known for item in items] if all(item.is_known for item in items) else UNKNOWN
     code = f"[{', '.join(item.code for item in items)}]"
     parts = dict(enumerate(items)) | common(items)
-    return Value(code, kind, known=known, whole=all(item.whole for item in items), parts=parts)
+    return Value(code, kind, known=known, parts=parts)
 
 
 def mapping(items: Mapping[str, Value]) -> Value:
@@ -163,29 +153,8 @@ def expect(value: Value, what: str, *kinds: str) -> Value:
     return value
 
 
-def as_array(value: Value) -> Value:
-    """A number or vector in the form on which Python's operators work as R's do."""
-    expect(value, "arithmetic", *SCALARS, *VECTORS, "unknown", "target", "date")
-    if value.kind == "sequence" and value.code.startswith("range("):
-        return replace(value, code=f"np.a{value.code}", kind="array")
-    if value.kind == "sequence":
-        return replace(value.renamed(f"np.array({value.code})"), kind="array")
-    if value.kind in ("column", "named"):
-        return replace(value.renamed(f"{value.within()}.to_numpy()"), kind="array", origin=None)
-    return value.renamed(f"np.asarray({value.code})") if value.origin == "free" else value
-
-
-def as_int(value: Value) -> Value:
-    expect(value, "a count or position", "number", "unknown")
-    if value.whole:
-        return value
-    is_finite = value.is_known and math.isfinite(value.known)
-    return literal(int(value.known)) if is_finite else Value(f"int({value.code})", "number", whole=True)
-
-
-def plus(value: Value, offset: int) -> Value:
-    """A whole number moved by a constant."""
+def plus(value: Value, offset: int) -> str:
+    """The code of a whole number, moved by a constant."""
     if value.code.removeprefix("-").isdecimal():
-        return literal(int(value.code) + offset)
-    code = f"{value.within(SUM)} {'+' if offset > 0 else '-'} {abs(offset)}"
-    return Value(code, "number", SUM, whole=True) if offset else value
+        return str(int(value.code) + offset)
+    return f"{value.within(SUM)} {'+' if offset > 0 else '-'} {abs(offset)}"

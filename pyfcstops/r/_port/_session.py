@@ -1,0 +1,64 @@
+"""The statements that set up or tidy an R session."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pyfcstops.r._port import _assignments, _special
+from pyfcstops.r._port._syntax import Call, Member, called, deparsed
+from pyfcstops.r._port._values import Untranslatable, Value, call, literal
+
+if TYPE_CHECKING:
+    from pyfcstops.r._port._expressions import Translator
+
+_WITHOUT_EFFECT = (
+    "install.packages",
+    "install_github",
+    "update.packages",
+    "gc",
+    "help",
+    "sessionInfo",
+    "citation",
+)
+_WITHOUT_EFFECT += ("warnings", "vignette", "ls", "search", "Sys.sleep", "flush.console", "args", "methods")
+
+
+def _load(translator: Translator, name: str, package: str | None = None) -> list[str]:
+    if not translator.packages.has_data_set(name, package):
+        raise Untranslatable(f"the data set {name} has no equivalent")
+    if name not in translator.assignments:
+        return []  # it is imported where it is used
+    return _assignments.bind(translator, name, Value(call(translator.runtime("data"), [literal(name)]), "r"))
+
+
+def _remove(translator: Translator, node: Call) -> list[str]:
+    """A data set that a variable hid is seen again."""
+    listing = dict(node.arguments).get("list")
+    if listing is not None and called(listing) != "ls":
+        raise Untranslatable("rm() is translated for names that are written out, and for `list = ls()`")
+    names = [_special.word_of(value) for name, value in node.arguments if not name]
+    codes = []
+    for name in [name for name in (list(translator.scope) if listing else names) if name in translator.scope]:
+        if translator.packages.has_data_set(name):
+            codes += _load(translator, name)
+        elif translator.function is None:
+            codes.append(f"globals().pop({literal(translator.scope.pop(name).code).code}, None)")
+    return codes
+
+
+def command(translator: Translator, node: Call) -> list[str] | None:
+    """Its statements, which may be none; None for any other call."""
+    name = called(node)
+    if name in _special.ATTACHING:
+        _special.attach(translator, node)
+        return []
+    if name == "data":
+        package = _special.word_of(dict(node.arguments).get("package")) or None
+        words = [_special.word_of(value) for label, value in node.arguments if label in (None, "list")]
+        return [code for word in words for code in _load(translator, word, package)]
+    if name in ("rm", "remove"):
+        return _remove(translator, node)
+    is_setting = isinstance(node.function, Member) and (
+        called(node.function.owner) == "get_logger" or "opts_" in deparsed(node.function.owner)
+    )
+    return [] if name in _WITHOUT_EFFECT or is_setting else None

@@ -1,0 +1,1 @@
+"""Random numbers from R's stream, distributions, and classical tests."""

@@ -1,0 +1,1 @@
+"""The functions of base R that make, inspect, order and summarise vectors."""

@@ -1,0 +1,279 @@
+"""Making arrays, and their dimensions and names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pyfcstops.errors import _warn
+from pyfcstops.runtime._arithmetic import recycled
+from pyfcstops.runtime._errors import RError, Unsupported, where
+from pyfcstops.runtime._functions import builtin, call, generic, method
+from pyfcstops.runtime._indexing import taken
+from pyfcstops.runtime._values import (
+    KINDS,
+    NA,
+    NULL,
+    NUMBERS,
+    Kind,
+    Vector,
+    checked_length,
+    classes_of,
+    coerced,
+    gaps_of,
+    is_null,
+    numbers,
+    r_list,
+    texts,
+)
+
+Labels = tuple[Any, ...] | None
+#: The attribute for R's ``names(dimnames(x))``.
+AXES = ".dimnames_names"
+
+
+def known(x: Any) -> Vector:
+    """Refuses a model or a Python object, whose parts are not R's."""
+    if not isinstance(x, Vector) or ".absent" in x.attrs:
+        raise Unsupported(f"The parts of an object of class {classes_of(x)[0]} are not R's. Use `$`.")
+    return x
+
+
+def bare(x: Any) -> Vector:
+    """The elements without attributes. Those of a factor are its labels."""
+    return Vector("character", texts(x)) if known(x).inherits("factor") else Vector(x.kind, x.data)
+
+
+def joined(parts: Sequence[Vector]) -> Vector:
+    """The elements of all in their common kind, without attributes."""
+    kind = max((part.kind for part in parts), key=KINDS.index, default="NULL")
+    return Vector(kind, np.concatenate([np.empty(0), *(coerced(part, kind).data for part in parts)]))
+
+
+def grid(x: Vector) -> np.ndarray:
+    """The elements in their shape. A vector is one column."""
+    return x.data.reshape(x.dim if len(x.dim or ()) > 1 else (len(x), 1), order="F")
+
+
+def shaped(kind: Kind, cells: np.ndarray, labels: Sequence[Labels] = ()) -> Vector:
+    names = tuple(each or None for each in labels) if any(labels) else None
+    return Vector(kind, cells, {"dim": cells.shape, "dimnames": names})
+
+
+def shape_of(x: Any) -> tuple[int, ...] | None:
+    if not isinstance(x, Vector):
+        return known(x).dim if not callable(x) else None
+    if x.inherits("data.frame"):
+        return len(x.attrs["row.names"]), len(x)
+    return x.dim
+
+
+def labels_of(x: Vector) -> tuple[Labels, ...]:
+    """One entry for each dimension."""
+    if x.inherits("data.frame"):
+        return tuple(map(str, x.attrs["row.names"])), x.names or ()
+    return x.attrs.get("dimnames", (None,) * len(x.dim or ()))
+
+
+def _sizes(dim: Vector) -> tuple[int, ...]:
+    sizes = tuple(map(checked_length, numbers(dim).tolist()))
+    checked_length(math.prod(sizes))
+    return sizes
+
+
+def _filled(data: Vector, size: int) -> Vector:
+    if known(data).kind == "NULL":
+        raise RError("'data' must be of a vector type, was 'NULL'")
+    return taken(bare(data), np.arange(size) % max(len(data), 1))
+
+
+@builtin("matrix")
+def matrix(
+    data: Any = NA, nrow: Any = None, ncol: Any = None, byrow: Any = False, dimnames: Any = NULL
+) -> Vector:
+    n = len(known(data))
+    rows, columns = (None if size is None else _sizes(size)[0] for size in (nrow, ncol))
+    if rows is None:
+        rows = n if columns is None else math.ceil(n / max(columns, 1))
+    columns = (1 if nrow is None else math.ceil(n / max(rows, 1))) if columns is None else columns
+    if n > 1 and (rows * columns % n or rows * columns < n):
+        _warn(f"{where()}data length [{n}] does not fit a matrix of {rows} x {columns}")
+    values = _filled(data, checked_length(rows * columns))
+    cells = values.data.reshape((rows, columns), order="C" if byrow else "F")
+    return with_dimnames(shaped(values.kind, cells), dimnames)
+
+
+@builtin("array")
+def array(data: Any = NA, dim: Any = None, dimnames: Any = NULL) -> Vector:
+    sizes = (len(data),) if dim is None else _sizes(dim)
+    return with_dimnames(_filled(data, math.prod(sizes)).with_attrs(dim=sizes), dimnames)
+
+
+@builtin("dim")
+def dim(x: Any) -> Vector:
+    return NULL if (sizes := shape_of(x)) is None else Vector("integer", sizes)
+
+
+@builtin("dim<-")
+def with_dim(x: Vector, value: Vector) -> Vector:
+    sizes = None if is_null(value) else _sizes(value)
+    if sizes and math.prod(sizes) != len(known(x)):
+        raise RError(f"dims [product {math.prod(sizes)}] do not match the length of object [{len(x)}]")
+    if x.inherits("data.frame") or (x.inherits("ts") and (sizes or (len(x),))[0] != len(grid(x))):
+        raise Unsupported("A data frame or a series cannot be given these dimensions. Use matrix().")
+    return x.with_attrs({AXES: None}, dim=sizes, dimnames=None, names=None if sizes else x.attrs.get("names"))
+
+
+@builtin("dimnames")
+def dimnames(x: Vector) -> Vector:
+    if not x.inherits("data.frame") and "dimnames" not in x.attrs:
+        return NULL
+    rows, *others = (NULL if each is None else Vector("character", each) for each in labels_of(x))
+    return r_list([NULL if x.inherits("data.table") else rows, *others], {"names": x.attrs.get(AXES)})
+
+
+@builtin("dimnames<-")
+def with_dimnames(x: Vector, value: Vector) -> Vector:
+    if not len(value) and not x.inherits("data.frame"):
+        return x.with_attrs({AXES: None}, dimnames=None)
+    if value.kind != "list" or len(value) > len(shape_of(x) or ()):
+        raise RError("'dimnames' must be a list with one element for each dimension")
+    for axis in range(len(shape_of(x) or ())):
+        x = _with_labels(x, axis, value.data[axis] if axis < len(value) else NULL)
+    return x.with_attrs({AXES: value.names if "dimnames" in x.attrs else None})
+
+
+def _with_labels(x: Vector, axis: int, value: Vector) -> Vector:
+    sizes, words = shape_of(x) or (), tuple(texts(value)) or None
+    if x.inherits("data.frame") and axis:
+        return call("with_names", x, value)
+    if axis >= len(sizes):
+        if words:
+            raise RError("attempt to set names on a dimension that the object does not have")
+        return x
+    if words and len(words) != sizes[axis]:
+        raise RError(f"length of 'dimnames' [{axis + 1}] not equal to array extent")
+    if x.inherits("data.frame"):
+        if words and (None in words or len(set(words)) < len(words)):
+            raise RError("duplicate or missing 'row.names' are not allowed")
+        is_counted = value.kind == "integer" and "class" not in value.attrs
+        rows = tuple(map(int, value.data)) if is_counted else words
+        return x.with_attrs({"row.names": rows or range(1, sizes[0] + 1)})
+    if value.inherits("Date", "POSIXct"):  # an array takes the numbers behind them
+        words = tuple(texts(bare(value)))
+    labels = (*labels_of(x)[:axis], words, *labels_of(x)[axis + 1 :])
+    return x.with_attrs(dimnames=labels if any(labels) else None)
+
+
+def _register_axis(axis: int, count: str, names: str) -> None:
+    def size(x: Any) -> Vector:
+        return NULL if (sizes := shape_of(x)) is None else taken(Vector("integer", sizes), np.array([axis]))
+
+    def size_as_column(x: Any) -> Vector:
+        sizes = shape_of(x) or (len(known(x)),)
+        return Vector("integer", [(*sizes, 1)[axis]])
+
+    def labels(x: Vector) -> Vector:
+        words = (*labels_of(x), None, None)[axis]
+        return NULL if words is None else Vector("character", words)
+
+    builtin(count)(size)
+    builtin(count.upper())(size_as_column)
+    for name in names.split():
+        builtin(name)(labels)
+        builtin(f"{name}<-")(lambda x, value: _with_labels(x, axis, value))
+
+
+_register_axis(0, "nrow", "rownames row.names")
+_register_axis(1, "ncol", "colnames")
+builtin("is.matrix")(lambda x: isinstance(x, Vector) and len(x.dim or ()) == 2)
+builtin("is.array")(lambda x: isinstance(x, Vector) and x.dim is not None)
+generic("t as.matrix")
+
+
+@method("as.matrix", "default")
+def as_matrix(x: Vector) -> Vector:
+    if known(x).inherits("data.frame"):
+        return _of_frame(x)
+    if len(x.dim or ()) == 2:
+        return x
+    values = _filled(x, len(x))
+    return shaped(values.kind, grid(values), (x.names if len(x.dim or ()) < 2 else None, None))
+
+
+def _column_texts(column: Vector) -> Vector:
+    if column.kind in ("character", "logical") or column.inherits("factor"):
+        return Vector("character", texts(column))
+    return Vector("character", np.where(gaps_of(column), None, call("format", column).data))
+
+
+def _of_frame(x: Vector) -> Vector:
+    rows, columns, names = x.attrs["row.names"], list(x.data), []
+    for name, column in zip(x.names or (), columns, strict=True):
+        if column.kind == "list":
+            raise Unsupported("A data frame with a list for a column cannot be made a matrix.")
+        width = grid(column).shape[1]
+        inner = (*labels_of(column), None, None)[1] or range(1, width + 1)
+        names += [name] if width == 1 else [f"{name}.{each}" for each in inner]
+    if not len(rows):
+        columns = [Vector("logical", ())]
+    elif any(c.kind not in NUMBERS or c.inherits("factor", "Date", "POSIXct", "difftime") for c in columns):
+        columns = [_column_texts(column) for column in columns]
+    values = joined(columns or [Vector("logical", ())])
+    is_automatic = (isinstance(rows, range) and rows == range(1, len(rows) + 1)) or x.inherits("data.table")
+    cells = values.data.reshape((len(rows), len(names)), order="F")
+    return shaped(values.kind, cells, (None if is_automatic else labels_of(x)[0], tuple(names)))
+
+
+@builtin("data.matrix")
+def data_matrix(frame: Vector) -> Vector:
+    if not frame.inherits("data.frame"):
+        return as_matrix(frame)
+    coded = (call("factor", c) if c.kind == "character" else c for c in frame.data)
+    columns = [Vector("integer" if c.kind == "logical" else c.kind, c.data) for c in coded]
+    return _of_frame(Vector("list", columns, frame.attrs))
+
+
+@method("t", "default")
+def transposed(x: Vector) -> Vector:
+    x = as_matrix(x) if known(x).inherits("data.frame") else x
+    if len(x.dim or ()) > 2 or x.kind == "NULL":
+        raise RError("argument is not a matrix")
+    labels = labels_of(x) if len(x.dim or ()) == 2 else (x.names, None)
+    axes = (*x.attrs[AXES], "")[1::-1] if AXES in x.attrs else None
+    others = {} if x.inherits("ts") else x.attrs | {"names": None, "dimnames": None, AXES: axes}
+    turned = shaped(x.kind, grid(x).T, labels[::-1])
+    return Vector(x.kind, turned.data, others | turned.attrs)
+
+
+@builtin("drop")
+def drop(x: Vector) -> Vector:
+    if x.dim is None or 1 not in x.dim:
+        return x
+    kept, labels = [axis for axis, size in enumerate(x.dim) if size != 1], labels_of(x)
+    if len(kept) > 1:
+        cells = shaped(x.kind, grid(x).squeeze(), [labels[axis] for axis in kept])
+        return x.with_attrs({AXES: None, "dimnames": None} | cells.attrs)
+    names = [labels[axis] for axis in kept] or [each for each in labels if each]
+    return x.with_attrs({AXES: None}, dim=None, dimnames=None, names=names[0] if len(names) == 1 else None)
+
+
+def spread(values: Vector, sizes: Sequence[int], axes: Sequence[int]) -> Vector:
+    """An array of these sizes, in which the values run along the `axes` and repeat along the others."""
+    order = [*axes, *(axis for axis in range(len(sizes)) if axis not in axes)]
+    cells = recycled(values.data, math.prod(sizes)).reshape([sizes[axis] for axis in order], order="F")
+    return shaped(values.kind, cells.transpose(np.argsort(order)))
+
+
+def axes_of(x: Vector, margin: Vector) -> list[int]:
+    """R's ``MARGIN``, counted from 0."""
+    if shape_of(x) is None:
+        raise RError("dim(X) must have a positive length")
+    if margin.kind not in NUMBERS or (margin.data < 1).any():
+        raise Unsupported("A margin must be given by the numbers of its dimensions.")
+    if (margin.data > len(shape_of(x) or ())).any():
+        raise RError("'MARGIN' does not match dim(X)")
+    return [int(axis) - 1 for axis in margin.data]

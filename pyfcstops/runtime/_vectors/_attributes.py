@@ -1,0 +1,256 @@
+"""Names, classes and other attributes, and the comparison of whole values."""
+
+from __future__ import annotations
+
+import string
+import sys
+from typing import Any
+
+import numpy as np
+
+from pyfcstops.runtime._errors import RError, Unsupported
+from pyfcstops.runtime._functions import Dots, builtin, call
+from pyfcstops.runtime._indexing import taken
+from pyfcstops.runtime._values import (
+    NULL,
+    NUMBERS,
+    Vector,
+    as_r,
+    checked_length,
+    classes_of,
+    gaps_of,
+    is_null,
+    is_true_nan,
+    method_for,
+    number_text,
+    numbers,
+    r_list,
+    record,
+    text,
+    texts,
+)
+from pyfcstops.runtime._vectors._common import whole
+from pyfcstops.runtime._vectors._types import class_, converted, mode
+
+#: These have replacement functions, which check them.
+_CHECKED = ("names", "class", "dim", "dimnames", "levels", "tsp")
+_OLD_NAMES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames", ".Tsp": "tsp", ".Label": "levels"}
+
+
+def _vector(x: Any) -> Vector:
+    if not isinstance(x, Vector):
+        raise Unsupported(f"The attributes of a {classes_of(x)[0]} have no equivalent.")
+    return x
+
+
+@builtin("names")
+def names(x: Any) -> Vector:
+    if own := method_for("names", x):
+        return own(x)
+    return NULL if _vector(x).names is None else Vector("character", x.names)
+
+
+@builtin("names<-")
+def with_names(x: Vector, value: Vector) -> Vector:
+    if len(value) > len(whole(x)):
+        raise RError(f"'names' attribute [{len(value)}] must be the same length as the vector [{len(x)}]")
+    labels = None if is_null(value) else (*texts(value), *[None] * (len(x) - len(value)))
+    return x.with_attrs({"dimnames": labels and (labels,)} if len(x.dim or ()) == 1 else {"names": labels})
+
+
+@builtin("setNames", "stats")
+def set_names(object: Vector | None = None, nm: Any = NULL) -> Vector:
+    return with_names(nm if object is None else object, nm)
+
+
+@builtin("unname")
+def unname(obj: Vector) -> Vector:
+    return whole(obj).with_attrs({"names": None, "dimnames": None, ".dimnames_names": None})
+
+
+@builtin("length<-")
+def with_length(x: Vector, value: Vector) -> Vector:
+    size = checked_length(float(value))
+    result = taken(whole(x), np.arange(size))
+    return result.with_attrs(names=x.names and (*x.names, *[""] * size)[:size])
+
+
+@builtin("class<-")
+def with_class(x: Any, value: Vector) -> Vector:
+    classes: Any = tuple(texts(value))
+    if not classes:
+        return unclass(x)
+    if classes in [(kind,) for kind in ("numeric", "character", *NUMBERS)]:
+        keeps_kind = classes == ("numeric",) and x.kind == "integer"
+        kind = x.kind if keeps_kind else classes[0].replace("numeric", "double")
+        return converted(unclass(x), kind).with_attrs(unclass(x).attrs)
+    if classes in (("matrix",), ("array",), ("list",)):
+        if classes[0] not in classes_of(x):
+            raise Unsupported(f"Setting the class does not make a {classes[0]} here. Convert it.")
+        return unclass(x)
+    return _vector(x).with_attrs({"class": classes})
+
+
+@builtin("unclass")
+def unclass(x: Any) -> Vector:
+    return whole(x).with_attrs({"class": None, ".elementwise": None})
+
+
+@builtin("I")
+def as_is(x: Vector) -> Vector:
+    return x if whole(x).inherits("AsIs") else x.with_attrs({"class": ("AsIs", *x.attrs.get("class", ()))})
+
+
+@builtin("attributes")
+def attributes(x: Any) -> Vector:
+    found = {name: value for name, value in _vector(x).attrs.items() if name[0] != "."}
+    for name in found.keys() & {"dim", "row.names"}:
+        values = list(found[name])
+        found[name] = Vector("character" if values and isinstance(values[0], str) else "integer", values)
+    for name in found.keys() & {"names", "levels"}:
+        found[name] = Vector("character", found[name])
+    if "dimnames" in found:
+        found["dimnames"] = call("dimnames", x)
+    return (
+        r_list({name: found[name] for name in sorted(found, key=lambda name: name != "names")})
+        if found
+        else NULL
+    )
+
+
+@builtin("attr")
+def attr(x: Any, which: Vector, exact: Any = False) -> Any:
+    name, known = text(which), attributes(x)
+    if name == "names":
+        return names(x)
+    found = NULL if exact and name not in (known.names or ()) else known.get(name)
+    if is_null(found) and ".absent" in x.attrs:
+        raise Unsupported(f"The attribute {name!r} of a {classes_of(x)[0]} has no equivalent.")
+    return found
+
+
+@builtin("attr<-")
+def with_attr(x: Any, which: Vector, value: Any) -> Vector:
+    name, x = text(which), _vector(x)
+    if name.startswith("."):
+        raise Unsupported("The name of an attribute may not start with a dot.")
+    if is_null(value):
+        return x.with_attrs({name: None} | ({"dimnames": None} if name == "dim" else {}))
+    if name in ("class", "levels"):
+        return x.with_attrs({name: tuple(texts(value))})
+    if name in _CHECKED:
+        return call(f"with_{name}", x, value)
+    if name == "row.names":
+        return x.with_attrs({name: _row_names(value)})
+    if name in ("tzone", "units"):
+        return x.with_attrs({name: text(value)})
+    return x.with_attrs({name: tuple(numbers(value).tolist()) if name == "msts" else value})
+
+
+def _row_names(value: Vector) -> Any:
+    if value.kind == "character":
+        return tuple(value.data)
+    if len(value) == 2 and gaps_of(value)[0]:  # as dput writes 1:n
+        return range(1, abs(int(value.data[1])) + 1)
+    rows = tuple(map(int, value.data))
+    return range(1, len(rows) + 1) if rows == tuple(range(1, len(rows) + 1)) else rows
+
+
+@builtin("structure", keeps_names=True)
+def structure(_Data: Any, dots: Dots) -> Vector:
+    if not all(name for name, _ in dots):
+        raise RError("attributes must be named")
+    given = {_OLD_NAMES.get(str(name), name): value for name, value in dots}
+    for name in sorted(given, key=lambda name: name != "dim"):
+        _Data = with_attr(_Data, as_r(name), given[name])
+    return _Data
+
+
+def _same(x: Any, y: Any) -> bool:
+    if x is y or not isinstance(x, Vector) or not isinstance(y, Vector):
+        return x is y or (isinstance(x, Vector) == isinstance(y, Vector) and bool(whole(x)))
+    if x.kind != y.kind or len(whole(x)) != len(whole(y)):
+        return False
+    if x.kind == "list":
+        return all(map(_same, x.data, y.data)) and _same_attributes(x, y)
+    is_nan = [is_true_nan(side.data).tolist() if side.kind == "double" else None for side in (x, y)]
+    return (
+        ((x.data == y.data) | gaps_of(x) & gaps_of(y)).all()
+        and is_nan[0] == is_nan[1]
+        and _same_attributes(x, y)
+    )
+
+
+def _by_name(x: Vector) -> dict[str, Any]:
+    found = attributes(x)
+    return dict(zip(found.names or (), found.data, strict=True))
+
+
+def _same_attributes(x: Vector, y: Vector) -> bool:
+    first, second = _by_name(x), _by_name(y)
+    return first.keys() == second.keys() and all(_same(first[name], second[name]) for name in first)
+
+
+builtin("identical")(lambda x, y: bool(_same(x, y)))
+
+
+def _differences(x: Vector, y: Vector, tolerance: float, checks: bool) -> list[str]:
+    if mode(whole(x)) != mode(whole(y)) or len(x) != len(y):
+        return [
+            f"Modes: {mode(x)}, {mode(y)}" if len(x) == len(y) else f"Lengths ({len(x)}, {len(y)}) differ"
+        ]
+    if x.inherits("POSIXct", "difftime"):
+        raise Unsupported("all.equal() of times has no equivalent. Compare them as numbers.")
+    found = []
+    first, second = _by_name(x), _by_name(y)
+    if checks and (
+        first.keys() != second.keys()
+        or any(_differences(first[n], second[n], tolerance, True) for n in first)
+    ):
+        found.append("Attributes differ")
+    if x.kind == "list":
+        return found + [
+            line
+            for pair in zip(x.data, y.data, strict=True)
+            for line in _differences(*pair, tolerance, checks)
+        ]
+    if mode(x) != "numeric" or x.inherits("factor"):
+        return found + ["The values differ"] * (texts(x) != texts(y))
+    kinds = [
+        "matrix" if side.dim and "class" not in side.attrs else np.ravel(class_(side))[0] for side in (x, y)
+    ]
+    if len({str(kind).replace("integer", "numeric") for kind in kinds}) > 1:
+        return [*found, f"target is {kinds[0]}, current is {kinds[1]}"]
+    if (gaps_of(x) != gaps_of(y)).any():
+        return [*found, f"'is.NA' value mismatch: {gaps_of(y).sum()} in current {gaps_of(x).sum()} in target"]
+    if (unequal := (x.data != y.data) & ~gaps_of(x)).any():
+        error, size = np.abs(x.data - y.data)[unequal].mean(), np.abs(x.data[unequal]).mean()
+        how, error = ("relative", error / size) if tolerance < size < np.inf else ("absolute", error)
+        found += [f"Mean {how} difference: {number_text(error, 7)}"] * (not error <= tolerance)
+    return found
+
+
+@builtin("all.equal")
+def all_equal(target: Vector, current: Vector, tolerance: Any = 2**-26, check_attributes: Any = True) -> Any:
+    """TRUE, or texts that say what differs. Only those about numbers are R's to the letter."""
+    return _differences(target, current, float(tolerance), bool(check_attributes)) or True
+
+
+@builtin("constant")
+def constant(name: Vector) -> Any:
+    """R's ``letters``, ``LETTERS``, ``month.name``, ``month.abb`` or ``.Machine``."""
+    months = "January February March April May June July August September October November December".split()  # noqa: SIM905
+    limits = {
+        "double.eps": sys.float_info.epsilon,
+        "double.neg.eps": sys.float_info.epsilon / 2,
+        "double.xmin": sys.float_info.min,
+        "double.xmax": sys.float_info.max,
+        "integer.max": Vector("integer", [2**31 - 1]),
+    }
+    return {
+        "letters": list(string.ascii_lowercase),
+        "LETTERS": list(string.ascii_uppercase),
+        "month.name": months,
+        "month.abb": [month[:3] for month in months],
+        ".Machine": record("list", limits),
+    }[text(name)]

@@ -1,0 +1,1 @@
+"""Text: making it from values, taking it apart, and showing it."""

@@ -1,0 +1,1 @@
+"""Time series: their times, and the tools and tests that take them."""

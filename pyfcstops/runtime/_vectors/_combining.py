@@ -66,10 +66,10 @@ def _joined(items: Dots, recursive: bool = False, use_names: bool = True) -> Vec
     if (kind := common_kind(parts)) == "NULL":
         return NULL
     data = np.concatenate([coerced(part, kind).data for part in parts])
-    may_have_names = recursive or any(tag for tag, _ in items) or any(part.names for part in parts)
-    names = tuple(name for name, _ in _labels(items, recursive)) if use_names and may_have_names else ()
-    has_names = any(name != "" for name in names) or (names and any(part.names for part in parts))
-    return Vector(kind, data, {"names": names if has_names else None})
+    is_named = any(tag for tag, _ in items) or any(part.names for part in parts)
+    labels = _labels(items, recursive) if use_names and (is_named or recursive) else []
+    names = tuple(name for name, _ in labels)
+    return Vector(kind, data, {"names": names if names and (is_named or any(names)) else None})
 
 
 def _with_levels(joined: Vector, parts: list[Any]) -> Vector:

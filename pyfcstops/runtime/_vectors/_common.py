@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots
 from pyfcstops.runtime._values import KINDS, MISSING_NUMBER, Kind, Vector, classes_of, numbers
 
 TIMES = ("Date", "POSIXct", "difftime")
@@ -49,9 +48,3 @@ def as_matrix(frame: Vector) -> Vector:
     attrs = {"dim": (len(frame.attrs["row.names"]), len(frame)), "dimnames": (None, frame.names)}
     values = np.concatenate([np.empty(0), *map(numbers, frame.data)])
     return Vector(common_kind(list(frame.data), "logical"), values, attrs)
-
-
-def refuse_named(dots: Dots, function: str) -> None:
-    """For the dots that R ignores, where a name may yet be an option of another version or package."""
-    if name := next((name for name, _ in dots if name), None):
-        raise Unsupported(f"the argument `{name}` of {function}() has no equivalent.")

@@ -19,6 +19,7 @@ from pyfcstops.runtime._values import (
     NUMBERS,
     NA_integer_,
     Vector,
+    as_r,
     choice,
     coerced,
     collation_key,
@@ -102,7 +103,7 @@ def _rows(x: Vector) -> list[Hashable]:
 
 @method("duplicated", "default")
 def duplicated(x: Vector, incomparables: Any = False, fromLast: Any = False) -> Vector:
-    if texts(incomparables) != ["FALSE"]:
+    if texts(as_r(incomparables)) != ["FALSE"]:
         raise Unsupported("`incomparables` has no equivalent.")
     keys = list(enumerate(_rows(x)))
     kept = {key: i for i, key in (keys if fromLast else keys[::-1])}
@@ -115,7 +116,7 @@ def any_duplicated(x: Vector) -> Vector:
 
 
 @method("unique", "default")
-def unique(x: Vector, incomparables: Any = Vector("logical", [0]), fromLast: Any = False) -> Vector:
+def unique(x: Vector, incomparables: Any = False, fromLast: Any = False) -> Vector:
     is_new = ~duplicated(x, incomparables, fromLast)
     if x.inherits("data.frame") or len(x.dim or ()) > 1:
         return call("extract", x, is_new, ..., drop=False)

@@ -1,0 +1,1 @@
+"""Dates, times and durations: those of base R, lubridate, data.table and zoo."""

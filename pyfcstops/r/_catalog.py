@@ -4,28 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 from pyfcstops.graph._params import Configured
 
 EXACT = 1e-9
 SEARCHED = 1e-6  #: the tolerance of a Box-Cox parameter that was estimated
-
-#: R's default of `h`. "seasonal" is two seasons, or ten steps where there is no season.
-Horizon = Literal["ten steps", "two seasons", "seasonal"]
-
-
-@dataclass(frozen=True)
-class RFunction:
-    """A function that fits a model, or builds a pipeline. One that has `h` fits and forecasts in one call."""
-
-    name: str
-    formals: str  #: its first parameters, in R's order and spelling
-    horizon: Horizon | None = None  #: where it is not that of the model
-
-    @property
-    def forecasts(self) -> bool:
-        return "h" in self.formals.split()
 
 
 @dataclass(frozen=True)
@@ -40,18 +23,15 @@ class Counterpart:
     #: And standard errors.
     se: bool = False
 
-    #: The function of `pyfcstops.models` to which `port` translates the `functions`, which are forecast's.
-    model: str = ""
-    functions: tuple[RFunction, ...] = ()
-    horizon: Horizon = "seasonal"
-    several_periods: bool = False
-    #: The R function that fits a model which `port` does not translate, for the comparison.
+    #: The parameters of a pipeline's function, in R's order and spelling.
+    formals: str = ""
+    #: The R function that fits the model, for the comparison.
     fitted_by: str = ""
 
     #: How far it may differ, as in the `tolerance` of `compare_with_r`. Without one it is not compared.
     tolerance: float | None = None
-    #: The function of scripts/models.R that computes a learner without mlr3. By default `fitted_by` or the
-    #: first of the `functions` is called. The references of operators are in scripts/operators.R, under their keys.
+    #: The function of scripts/models.R that computes a learner without mlr3. By default `fitted_by` is called.
+    #: The references of operators are in scripts/operators.R, under their keys.
     stand_in: str = "plain_forecaster"
     #: The first version of forecast that takes missing values in the series.
     takes_missing_since: float = 0
@@ -120,78 +100,29 @@ _LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for nam
     ),
     "fcst.arfima": Counterpart("mlr3forecast", quantiles=True, fitted_by="arfima", tolerance=1e-2),
     "fcst.arima": Counterpart(
-        "mlr3forecast",
-        quantiles=True,
-        model="arima",
-        functions=(
-            RFunction(
-                "Arima",
-                "y order seasonal xreg include.mean include.drift include.constant lambda biasadj method",
-            ),
-        ),
-        tolerance=1e-4,
-        stand_in="arima_forecaster",
+        "mlr3forecast", quantiles=True, fitted_by="Arima", tolerance=0.0001, stand_in="arima_forecaster"
     ),
     "fcst.auto_arima": Counterpart(
-        "mlr3forecast",
-        quantiles=True,
-        model="auto_arima",
-        functions=(
-            RFunction(
-                "auto.arima",
-                "y d D max.p max.q max.P max.Q max.order max.d max.D start.p start.q start.P start.Q stationary "
-                "seasonal ic stepwise nmodels trace approximation method truncate xreg test test.args "
-                "seasonal.test seasonal.test.args allowdrift allowmean lambda biasadj parallel num.cores",
-            ),
-        ),
-        tolerance=1e-3,
-        stand_in="arima_forecaster",
+        "mlr3forecast", quantiles=True, fitted_by="auto.arima", tolerance=0.001, stand_in="arima_forecaster"
     ),
     "fcst.bagged": Counterpart("mlr3forecast"),
     "fcst.bats": Counterpart("mlr3forecast", quantiles=True, fitted_by="bats", tolerance=1e-3),
     "fcst.croston": Counterpart(
         "mlr3forecast",
-        model="croston",
-        functions=(RFunction("croston_model", "y alpha type"), RFunction("croston", "y h alpha type")),
-        horizon="ten steps",
-        tolerance=1e-6,
+        fitted_by="croston_model",
+        tolerance=1e-06,
         stand_in="croston_forecaster",
         takes_missing_since=9,
     ),
     "fcst.ets": Counterpart(
-        "mlr3forecast",
-        quantiles=True,
-        model="ets",
-        functions=(
-            RFunction(
-                "ets",
-                "y model damped alpha beta gamma phi additive.only lambda biasadj lower upper opt.crit nmse "
-                "bounds ic restrict allow.multiplicative.trend use.initial.values",
-            ),
-            RFunction("ses", "y h level fan initial alpha lambda biasadj", "ten steps"),
-            RFunction(
-                "holt", "y h damped level fan initial exponential alpha beta phi lambda biasadj", "ten steps"
-            ),
-            RFunction(
-                "hw",
-                "y h seasonal damped level fan initial exponential alpha beta gamma phi lambda biasadj",
-                "two seasons",
-            ),
-        ),
-        tolerance=1e-2,
-        takes_missing_since=9,
+        "mlr3forecast", quantiles=True, fitted_by="ets", tolerance=0.01, takes_missing_since=9
     ),
     "fcst.holt_winters": Counterpart("mlr3forecast", quantiles=True, fitted_by="HoltWinters", tolerance=1e-3),
     "fcst.mean": Counterpart(
         "mlr3forecast",
         quantiles=True,
-        model="mean_model",
-        functions=(
-            RFunction("mean_model", "y lambda biasadj"),
-            RFunction("meanf", "y h level fan lambda biasadj"),
-        ),
-        horizon="ten steps",
-        tolerance=1e-7,
+        fitted_by="mean_model",
+        tolerance=1e-07,
         stand_in="mean_forecaster",
         adjusts_fitted_since=9,
     ),
@@ -200,14 +131,8 @@ _LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for nam
     "fcst.random_walk": Counterpart(
         "mlr3forecast",
         quantiles=True,
-        model="random_walk",
-        functions=(
-            RFunction("rw_model", "y lag drift lambda biasadj"),
-            RFunction("rwf", "y h drift level fan lambda biasadj lag"),
-            RFunction("naive", "y h level fan lambda biasadj"),
-        ),
-        horizon="ten steps",
-        tolerance=1e-7,
+        fitted_by="rw_model",
+        tolerance=1e-07,
         stand_in="walk_forecaster",
         adjusts_fitted_since=math.inf,
     ),
@@ -216,10 +141,8 @@ _LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for nam
         None,
         instead='Use lrn("fcst.random_walk") with the season as `lag`.',
         quantiles=True,
-        model="snaive",
-        functions=(RFunction("snaive", "y h level fan lambda biasadj"),),
-        horizon="two seasons",
-        tolerance=1e-7,
+        fitted_by="snaive",
+        tolerance=1e-07,
         stand_in="snaive_forecaster",
         adjusts_fitted_since=math.inf,
     ),
@@ -227,21 +150,7 @@ _LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for nam
         "mlr3forecast", quantiles=True, fitted_by="splinef", tolerance=1e-3, stand_in="spline_forecaster"
     ),
     "fcst.stlm": Counterpart(
-        "mlr3forecast",
-        quantiles=True,
-        model="stlm",
-        functions=(
-            RFunction(
-                "stlm",
-                "y s.window t.window robust method modelfunction model etsmodel lambda biasadj xreg "
-                "allow.multiplicative.trend",
-            ),
-            RFunction("stlf", "y h s.window t.window robust lambda biasadj"),
-        ),
-        horizon="two seasons",
-        several_periods=True,
-        tolerance=1e-2,
-        stand_in="stlm_forecaster",
+        "mlr3forecast", quantiles=True, fitted_by="stlm", tolerance=0.01, stand_in="stlm_forecaster"
     ),
     "fcst.struct_ts": Counterpart("mlr3forecast", quantiles=True, fitted_by="StructTS", tolerance=1e-2),
     "fcst.structural": Counterpart(
@@ -251,23 +160,13 @@ _LEARNERS = {f"fcst.{name}": Counterpart("mlr3forecast", quantiles=True) for nam
     "fcst.theta": Counterpart(
         "mlr3forecast",
         quantiles=True,
-        model="theta",
-        functions=(
-            RFunction("theta_model", "y lambda biasadj"),
-            RFunction("thetaf", "y h level fan lambda biasadj"),
-        ),
-        tolerance=1e-3,
+        fitted_by="theta_model",
+        tolerance=0.001,
         stand_in="theta_forecaster",
         takes_missing_since=9,
     ),
     "fcst.tslm": Counterpart(
-        "mlr3forecast",
-        quantiles=True,
-        model="tslm",
-        functions=(RFunction("tslm", "formula data subset lambda biasadj"),),
-        horizon="ten steps",
-        tolerance=1e-7,
-        stand_in="tslm_forecaster",
+        "mlr3forecast", quantiles=True, fitted_by="tslm", tolerance=1e-07, stand_in="tslm_forecaster"
     ),
     "regr.featureless": Counterpart(
         "mlr3", quantiles=True, se=True, tolerance=1e-7, stand_in="featureless_model"
@@ -313,13 +212,9 @@ _TERMINATORS = dict.fromkeys(
 )
 
 _PIPELINES = {
-    "branch": Counterpart(
-        "mlr3pipelines", functions=(RFunction("pipeline_branch", "graphs prefix_branchops prefix_paths"),)
-    ),
-    "fcst.local": Counterpart("mlr3forecast", functions=(RFunction("pipeline_fcst_local", "graph key"),)),
-    "targettrafo": Counterpart(
-        "mlr3pipelines", functions=(RFunction("pipeline_targettrafo", "graph trafo_pipeop id_prefix"),)
-    ),
+    "branch": Counterpart("mlr3pipelines", formals="graphs prefix_branchops prefix_paths"),
+    "fcst.local": Counterpart("mlr3forecast", formals="graph key"),
+    "targettrafo": Counterpart("mlr3pipelines", formals="graph trafo_pipeop id_prefix"),
 }
 
 #: The records by verb and key. A second key for the same class has none.

@@ -111,7 +111,11 @@ def subset(x: Vector, indices: Indices, drop: bool = True) -> Vector:
         return x
     if len(indices) == 1:
         _require_all_fields(x, indices[0])
-        return taken(x, _flat_places(x, indices[0]))
+        part = taken(x, _flat_places(x, indices[0]))
+        if len(x.dim or ()) != 1 or len(part) < 2:
+            return part
+        labels = {"names": None, "dim": (len(part),), "dimnames": part.names and (part.names,)}
+        return part.with_attrs(x.attrs if x.inherits("table") else {}, **labels)
     places, picks = _cells(x, indices)
     sizes = [len(each) for each in picks]
     names = [

@@ -54,10 +54,19 @@ def method_for(generic: str, x: Any, after: str | None = None) -> Any:
     return next((METHODS[generic, cls] for cls in later if (generic, cls) in METHODS), None)
 
 
+def _is_callers(other: Any) -> bool:
+    """Ported code compares with none of these, so a Python caller does, and wants one answer."""
+    return isinstance(other, list | dict) or type(other).__module__.startswith("_pytest")
+
+
+class _NoFields(RError, AttributeError):
+    """So that ``hasattr`` works."""
+
+
 def _operator(symbol: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
     def apply(self: Vector, other: Any) -> Any:
-        if type(other).__module__.startswith("_pytest"):  # pytest.approx compares for itself
-            return other == plain(self)
+        if symbol in ("==", "!=") and not reflected and _is_callers(other):
+            return (other == (self.tolist() if isinstance(other, list) else plain(self))) == (symbol == "==")
         with running(f"`{symbol}`"):
             operands = (as_r(other), self) if reflected else (self, as_r(other))
             return METHODS["operate", "default"](symbol, *operands)
@@ -133,7 +142,7 @@ class Vector:
         if self.kind == "NULL":
             return NULL
         if self.kind != "list":
-            raise RError("$ operator is invalid for atomic vectors")
+            raise _NoFields("$ operator is invalid for atomic vectors")
         names = self.names or ()
         found = (
             [names.index(name)]

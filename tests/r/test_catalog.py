@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import pyfcstops as pf
@@ -10,15 +9,11 @@ from pyfcstops import lrn, tsk
 from pyfcstops.errors import InputError
 from pyfcstops.learners._classical import LearnerFcstSpline
 from pyfcstops.r import compare_with_r, from_r, to_r
-from pyfcstops.r._catalog import CATALOG, Counterpart, RFunction
-from pyfcstops.r._port import translate
+from pyfcstops.r._catalog import CATALOG
 from pyfcstops.r._to_r import REGISTRIES
 from r_reference import oracle
-from tests.r.port_support import value_of
 
 RECORDS = {f"{verb} {key}": record for verb, records in CATALOG.items() for key, record in records.items()}
-MODEL_FUNCTIONS = {f.name: f for record in CATALOG["lrn"].values() for f in record.functions}
-NEW_IN_FORECAST_9 = {"croston_model", "mean_model", "rw_model", "theta_model"}
 
 
 @pytest.mark.parametrize("verb", CATALOG)
@@ -34,34 +29,11 @@ def test_there_is_advice_where_r_lacks_a_key(name):
     assert bool(RECORDS[name].instead) == (RECORDS[name].package is None)
 
 
-def test_functions_belong_to_the_model_of_their_learner():
-    assert len(MODEL_FUNCTIONS) == sum(len(record.functions) for record in CATALOG["lrn"].values())
-    for key, record in CATALOG["lrn"].items():
-        assert record.model == (pf.mlr_learners.factory(key)._function if record.functions else "")
-
-
-def formals_in(r, package, function):
-    return r("names(formals(getExportedValue(package, name)))", package=package, name=function.name)[
-        "value"
-    ].tolist()
-
-
-@pytest.mark.parametrize("name", MODEL_FUNCTIONS)
-def test_formals_are_those_of_forecast(r, name):
-    is_older = r('as.numeric(packageVersion("forecast") < "9")')["value"][0]
-    if is_older and name in NEW_IN_FORECAST_9:
-        pytest.skip(f"{name} needs forecast 9")
-    ours, theirs = MODEL_FUNCTIONS[name].formals.split(), formals_in(r, "forecast", MODEL_FUNCTIONS[name])
-    if is_older:
-        ours = [formal for formal in ours if formal in theirs]
-    assert ours == theirs[: len(ours)]
-
-
 @pytest.mark.parametrize("key", CATALOG["ppl"])
 def test_formals_are_those_of_the_pipelines(mlr3, key):
     record = CATALOG["ppl"][key]
-    (function,) = record.functions
-    assert function.formals.split() == formals_in(mlr3, record.package, function)
+    code, name = "names(formals(getExportedValue(package, name)))", f"pipeline_{key.replace('.', '_')}"
+    assert record.formals.split() == mlr3(code, package=record.package, name=name)["value"].tolist()
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -97,15 +69,7 @@ def test_mlr3_has_the_predict_types_that_are_recorded(mlr3, key):
 
 # The spline, with no record or another one. The subject is the way to R and back.
 
-SPLINE = Counterpart(
-    "mlr3forecast",
-    quantiles=True,
-    model="spline",
-    functions=(RFunction("splinef", "y h level fan lambda biasadj method"),),
-    horizon="ten steps",
-    tolerance=1e-3,
-    stand_in="spline_forecaster",
-)
+SPLINE = CATALOG["lrn"]["fcst.spline"]
 LYNX = tsk("lynx").filter(range(1, 41))
 
 
@@ -119,34 +83,17 @@ def _spline(monkeypatch):
     monkeypatch.delitem(CATALOG["lrn"], "fcst.spline")
 
 
-@pytest.fixture
-def _record(monkeypatch):
-    monkeypatch.setitem(CATALOG["lrn"], "fcst.spline", SPLINE)
-
-
 @pytest.mark.usefixtures("_spline")
 def test_a_model_without_a_record_is_refused():
-    assert "splinef() has no equivalent" in str(translate("splinef(y)").problems[0])
     with pytest.raises(InputError, match="defined in Python only"):
         to_r(lrn("fcst.spline"))
 
 
-@pytest.mark.usefixtures("_record")
-def test_one_record_translates_a_model_both_ways():
-    code, problems, _ = translate("y = ts(c(1, 3, 2, 5)); f = splinef(y, level = 80)")
-    assert not problems
-    assert "f = models.spline(y).forecast(10, level=80)" in code
+def test_one_record_writes_a_model_in_r():
     assert to_r(lrn("fcst.spline")) == 'lrn("fcst.spline")'
     assert "quantiles = c(0.1, 0.9)" in to_r(lrn("fcst.spline", quantiles=[0.1, 0.9]))
 
 
-@pytest.mark.usefixtures("_record")
-def test_the_ported_call_gives_rs_forecast(r):
-    script = f"y = ts(c({', '.join(map(str, LYNX.truth()))}))\nas.numeric(splinef(y)$mean)"
-    np.testing.assert_allclose(value_of(script), r(script)["value"], rtol=SPLINE.tolerance)
-
-
-@pytest.mark.usefixtures("_record")
 @pytest.mark.parametrize(
     ("engine", "fixture", "reference"),
     [("forecast", "r", "forecast and base R"), ("mlr3forecast", "mlr3", "mlr3forecast")],
@@ -166,7 +113,7 @@ def test_a_record_without_a_tolerance_is_not_compared(monkeypatch):
     assert compare_with_r(lrn("fcst.spline"), LYNX, h=3).unchecked == ["fcst.spline"]
 
 
-@pytest.mark.usefixtures("_record", "mlr3")
+@pytest.mark.usefixtures("mlr3")
 def test_from_r_finds_a_class_by_its_name_or_its_record():
     from rpy2.robjects import r
 

@@ -13,7 +13,9 @@ from pyfcstops import InputError, InputTypeError, MissingExtraError, PyfcstopsWa
 from pyfcstops.r import port
 from pyfcstops.r._port import _parse, port_expression, translate
 from pyfcstops.r._port._arguments import FUNCTIONS, METHODS
+from pyfcstops.r._port._special import SPECIAL
 from pyfcstops.r._r_literals import text
+from pyfcstops.runtime._functions import BY_R_NAME
 from tests.r.port_support import object_of, value_of
 
 pytest.importorskip("lark")
@@ -60,15 +62,15 @@ task$nrow
         ('po("targetmutate", inverter = function(x) list(se = x$se))', "inverter"),
         ('po("targetmutate", trafo = function(x) log(x[[1]]))', "target"),
         ("auto.arima(AirPassengers, max = 1)", "several"),
-        ("mean(1:3, trim = 0.1)", "trim"),
-        ("AirPassengers - diff(AirPassengers)", "different times"),
-        ("f = function(...) 1", "..."),
-        ("x <<- 1", "<<-"),
-        ("dplyr::lag(x)", "dplyr::lag"),
+        ("rev.default(1:3)", "rev.default"),
+        ("cumsum(1:3, na.rm = TRUE)", "na.rm"),
+        ("f = function(x) { x <<- 1 }", "<<-"),
+        ("f = function(x, n = length(x)) { x = 1; n }", "default"),
+        ("tryCatch(1, warning = identity)", "warn"),
+        ("TSA::acf(x)", "TSA::acf"),
         ('tsk("lynx")$`__class__`', "__class__"),
         ("1i", "complex"),
         ("x %>% log(base = sqrt(.))", "`.`"),
-        ("x" + "[-2]" * 100, "too long"),
     ],
 )
 def test_what_has_no_translation_is_reported_and_raises_in_its_place(statement, cause):
@@ -90,11 +92,9 @@ def test_each_problem_has_the_line_of_its_cause():
     assert [problem.line for problem in translate(source).problems] == [2, 5, 8]
 
 
-def test_a_period_that_depends_on_the_path_is_not_guessed():
-    (problem,) = translate("y = lynx\nif (a) y = AirPassengers\nets(y)").problems
-    assert "period" in problem.message
-    (problem,) = translate("y = lynx\nfor (i in 1:2) {\n  ets(y)\n  y = AirPassengers\n}").problems
-    assert problem.line == 3
+def test_a_name_that_an_attached_package_hides_is_refused():
+    assert not translate("acf(lynx)").problems
+    assert "TSA::acf" in translate("library(TSA)\na <- acf(lynx)").problems[0].message
 
 
 def test_differences_from_r_are_noted_once():
@@ -170,7 +170,7 @@ def test_limits(source, limit):
 def test_what_is_within_the_limits_is_translated():
     assert value_of("1" + " + 1" * 490) == 491
     assert value_of("abs(" * 55 + "-2" + ")" * 55) == 2
-    assert value_of("length(1:1e12)") == 10**12
+    assert "range(1, 1000000000001)" in port("task$filter(1:1000000000000)")
     doubling = 'g = po("nop"); s = "a"; v = 1; l = list(1)\n' + (
         "g = gunion(list(a = g, b = g)); s = paste(s, s); v = c(v, v); l = list(l, l)\n" * 60
     )
@@ -247,7 +247,8 @@ FORMS = [
     *("function(x, y = @) @", "if (@) @ else @", "for (x in @) @", "while (@) @", "f = function(x) @\nf(@)"),
 ]
 CALLS = sorted(
-    {name for name in FUNCTIONS if "$" not in name} | {"@$" + name.partition("$")[2] for name in METHODS}
+    {name for name in (*FUNCTIONS, *BY_R_NAME, *SPECIAL, "switch", "try", "rm", "data") if "$" not in name}
+    | {"@$" + name.partition("$")[2] for name in METHODS}
 )
 
 

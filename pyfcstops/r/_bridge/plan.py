@@ -105,7 +105,7 @@ def _reference(record: Counterpart) -> Node:
     """What scripts/models.R needs of a learner's record."""
     return {
         "stand_in": record.stand_in,
-        "forecast_function": record.functions[0].name if record.functions else record.fitted_by or None,
+        "forecast_function": record.fitted_by or None,
         "takes_missing_since": record.takes_missing_since,
         "adjusts_fitted_since": record.adjusts_fitted_since,
     }

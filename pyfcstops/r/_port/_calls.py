@@ -159,9 +159,7 @@ def _labels(function: runtime.Function, given: list[Argument], places: dict[int,
     chosen = [
         each for i, each in enumerate(given) if places[i] == "dots" or isinstance(function, runtime.Generic)
     ]
-    is_needed = any(not name or (function.cosmetic and function.masked) for name, _ in chosen)
-    if function.cosmetic and not function.masked:  # only a variable makes a good label for an axis
-        is_needed = is_needed and isinstance(chosen[0].value, Name) and "ylab" not in dict(chosen)
+    is_needed = bool(function.masked) if function.cosmetic else any(not name for name, _ in chosen)
     return [f"deparsed={literal([deparsed(node) for _, node in chosen]).code}"] * is_needed
 
 

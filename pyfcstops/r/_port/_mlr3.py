@@ -247,14 +247,14 @@ def _forecaster(arguments: Arguments) -> Value:
 
 
 @translates("ppl", ".key ...")
-@translates(" ".join(record.functions[0].name for record in CATALOG["ppl"].values()), "...")
+@translates(" ".join(f"pipeline_{key.replace('.', '_')}" for key in CATALOG["ppl"]), "...")
 def _pipeline(arguments: Arguments) -> Value:
     translator, key = arguments.translator, arguments.function.removeprefix("pipeline_").replace("_", ".")
     key = constant(arguments.take(".key"), "the key of ppl()", str) if key == "ppl" else key
     if key not in CATALOG["ppl"]:
         raise Untranslatable(f"the pipeline {key!r} has no equivalent")
     _note_differences(translator, key)
-    formals = CATALOG["ppl"][key].functions[0].formals
+    formals = CATALOG["ppl"][key].formals
     arguments = arguments.rematched(f"{formals} ...")
     arguments.only("prefix_paths", False)
     arguments.ignore("key")

@@ -102,6 +102,10 @@ def binary(translator: Translator, node: Binary) -> Value:
             value, known=known if isinstance(known, int | float) and math.isfinite(known) else UNKNOWN
         )
     first = left
+    if right.kind in ("sequence", "list", "dict") or (
+        right.kind in ("mixed", "free") and translator.uses_mlr3
+    ):
+        right = replace(translator.vector(right), known=right.known)
     if left.kind == "plot":
         first = Value(call(translator.runtime("as_plot"), [left]), "r")
     elif left.kind not in ("r", "number", "flag") or "r" not in (left.kind, right.kind):

@@ -56,6 +56,7 @@ list(cut(c(1, 5, 1234.5, NA), 3), cut(0:4, c(0, 2, 4)), cut(0:4, c(4, 2, 0), rig
 list(cut(v, c(-Inf, 2, Inf)), cut(v, 0:3, FALSE), cut(v, c(0, 2, 9), c("lo", "hi")), cut(c(2, 2), 2))
 list(table(f), table(f, useNA = "ifany"), table(f, rep(1:2, 3)), table(c(1, NaN, 1)), prop.table(table(f)))
 list(dimnames(table(f, k = 1:6)), dimnames(t(table(f))), names(table(v)), table(v > 1)[["TRUE"]], rbind(table(f), 1))
+list(table(f)[2:3], table(f)[1], sort(table(f)), dimnames(table(f, f)[1:2, ]), Filter(Negate(is.na), f))
 list(split(1:6, f), split(v, c(TRUE, FALSE, TRUE)), split(1:4, list(1:2, c(1, 1, 2, 2))), split(f, 1:2))
 """.strip().split("\n")
 CASES += [
@@ -68,18 +69,22 @@ CASES += [
     SERIES
     + "list(as.matrix(y), as.matrix(z), t(z), t(y), rbind(y, y), scale(y), scale(z), apply(z, 2, mean))",
     SERIES + 'colnames(z) <- c("i", "j"); list(z, rowMeans(z), embed(y, 2), matrix(y, 2), pnorm(y), diag(y))',
-    SERIES
-    + "list(tapply(y, cycle(y), mean), split(y, cycle(y)), ave(y, cycle(y)), sapply(z, c), lapply(y, c))",
+    SERIES + "list(tapply(y, cycle(y), mean), split(y, cycle(y)), ave(y, cycle(y)))",
     DATES
     + "list(lapply(w, c), sapply(w, c), Map(c, w), factor(w), split(w, 1:3), cbind(w), tapply(w, 1:3, max))",
     DATES
     + "colnames(m) <- w; list(m, factor(w, levels = as.character(w[3:1])), table(w), do.call(c, lapply(w, c)))",
+    DATES + 'lapply(c("day", "weeks", "month", "quarter", "year"), function(u) cut(c(w, NA, w + 70), u))',
 ]
 
 
 @pytest.mark.parametrize("code", CASES)
 def test_as_in_r(r, code):
     assert_as_in_r(r, SETUP + code.replace("; ", "\n"))
+
+
+def test_lapply_takes_the_columns_of_a_series_as_with_forecast_loaded(r):
+    assert_as_in_r(r, "library(forecast)\nsapply(ts(cbind(a = 1:3, b = 4:6)), mean)")
 
 
 def test_purrr_maps_keep_names():
@@ -97,6 +102,7 @@ def test_purrr_maps_keep_names():
         ("vapply(v, function(x) x, TRUE)", RError),
         ("rowSums(v)", RError),
         ("factor(c(1, NA), exclude = NULL)", Unsupported),
+        ("sapply(ts(1:3), sum)", Unsupported),
         ("apply(m, -1, sum)", Unsupported),
         ("lapply(t.test(v), length)", Unsupported),
     ],

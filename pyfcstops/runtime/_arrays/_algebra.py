@@ -11,6 +11,7 @@ from pyfcstops.runtime._arithmetic import operate
 from pyfcstops.runtime._arrays._shapes import (
     as_matrix,
     axes_of,
+    bare,
     grid,
     known,
     labels_of,
@@ -83,7 +84,7 @@ def diag(x: Any = None, nrow: Any = None, ncol: Any = None) -> Vector:
     width = height if ncol is None else checked_length(float(ncol))
     cells = np.zeros(checked_length(height * width)).reshape(height, width)
     np.fill_diagonal(cells, numbers(x))
-    return shaped(x.kind, cells, (x.names, x.names) if height == width == len(x) else ())
+    return shaped(x.kind, cells)
 
 
 @builtin("diag<-")
@@ -114,7 +115,7 @@ def outer(X: Vector, Y: Vector, FUN: Any = "*", dots: Dots | None = None) -> Vec
 @builtin("crossprod")
 def crossprod(x: Vector, y: Any = None) -> Vector:
     numbers(x)
-    return operate("%*%", transposed(x), x if is_null(y) else y)
+    return operate("%*%", transposed(x if x.dim else bare(x)), x if is_null(y) else y)
 
 
 @builtin("tcrossprod")
@@ -123,7 +124,7 @@ def tcrossprod(x: Vector, y: Any = None) -> Vector:
     if (x.dim is None) != (y.dim is None):
         raise Unsupported("tcrossprod() takes two matrices or two vectors.")
     numbers(x)
-    return operate("%*%", as_matrix(x), transposed(y))
+    return operate("%*%", *(x, transposed(y)) if x.dim else (bare(x), transposed(bare(y))))
 
 
 def _square(x: Vector) -> np.ndarray:

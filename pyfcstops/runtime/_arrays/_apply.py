@@ -24,7 +24,16 @@ from pyfcstops.runtime._arrays._shapes import (
     shaped,
 )
 from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import Dots, Function, Named, as_function, builtin, evaluated, spelling
+from pyfcstops.runtime._functions import (
+    Dots,
+    Function,
+    Named,
+    as_function,
+    builtin,
+    call,
+    evaluated,
+    spelling,
+)
 from pyfcstops.runtime._indexing import element_attrs, taken, with_subset
 from pyfcstops.runtime._values import (
     KINDS,
@@ -39,16 +48,17 @@ from pyfcstops.runtime._values import (
 )
 
 
-def _called(function: Function, given: Sequence[tuple[str | None, Any]]) -> Any:
+def _called(function: Function, given: Sequence[tuple[str | None, Any]], deparsed: Any = None) -> Any:
     """The names come in R's spelling, which most of the runtime's functions do not expect."""
     if function.name and not function.keeps_names:
         given = [(name and spelling(name), value) for name, value in given]
-    return function.apply(given)
+    return function.apply(given, deparsed if function.keeps_names else None)
 
 
-def _with_arguments(FUN: Any, dots: Dots) -> Callable[..., Any]:
-    function = as_function(FUN)
-    return lambda *values: _called(function, [*((None, value) for value in values), *dots])
+def _with_arguments(FUN: Any, dots: Dots, *codes: str) -> Callable[..., Any]:
+    """The `codes` are R's for the values, from which ``cbind`` and ``data.frame`` take names."""
+    function, deparsed = as_function(FUN), codes if codes and not dots else None
+    return lambda *values: _called(function, [*((None, value) for value in values), *dots], deparsed)
 
 
 def _items(x: Any) -> list[Any]:
@@ -90,7 +100,7 @@ def _simplified(results: Sequence[Any], names: Labels, simplify: Any = True) -> 
         both = [
             f"{a}.{b}" if a and b else a or b for a, b in zip(names or [""] * len(parts), inner, strict=True)
         ]
-        return _unlisted(parts).with_attrs(names=tuple(both) if names or any(both) else None)
+        return _unlisted(parts).with_attrs(names=tuple(both) if any(inner) else names)
     values, first = bare(_unlisted(parts)), parts[0]
     if is_array and first.dim and all(part.dim == first.dim for part in parts):
         return shaped(
@@ -101,12 +111,14 @@ def _simplified(results: Sequence[Any], names: Labels, simplify: Any = True) -> 
 
 @builtin("lapply", keeps_names=True)
 def lapply(X: Vector, FUN: Any, dots: Dots) -> Vector:
-    return r_list(map(_with_arguments(FUN, dots), _items(X)), {"names": X.names})
+    X = call("as_list", known(X))
+    return r_list(map(_with_arguments(FUN, dots, "X[[i]]"), _items(X)), {"names": X.names})
 
 
 @builtin("sapply", keeps_names=True)
 def sapply(X: Vector, FUN: Any, dots: Dots, simplify: Any = True, USE_NAMES: Any = True) -> Vector:
-    return _simplified(list(lapply(X, FUN, dots).data), _own_names(X) if USE_NAMES else X.names, simplify)
+    results = lapply(X, FUN, dots)
+    return _simplified(list(results.data), results.names or (_own_names(X) if USE_NAMES else None), simplify)
 
 
 def _fitting(results: Vector, kind: Kind, size: int) -> Vector:
@@ -124,11 +136,12 @@ def vapply(X: Vector, FUN: Any, FUN_VALUE: Vector, dots: Dots, USE_NAMES: Any = 
     if FUN_VALUE.dim:
         raise Unsupported("vapply() with an array for `FUN.VALUE` has no equivalent.")
     results = lapply(X, FUN, dots)
-    values, names = _fitting(results, FUN_VALUE.kind, len(FUN_VALUE)), _own_names(X) if USE_NAMES else None
+    values = _fitting(results, FUN_VALUE.kind, len(FUN_VALUE))
+    names = (results.names or _own_names(X)) if USE_NAMES else None
     if len(FUN_VALUE) == 1:
         return values.with_attrs(names=names)
-    rows = (FUN_VALUE.names or (results.data[0].names if len(X) else None)) if USE_NAMES else None
-    return shaped(values.kind, values.data.reshape((len(FUN_VALUE), len(X)), order="F"), (rows, names))
+    rows = (FUN_VALUE.names or (results.data[0].names if len(results) else None)) if USE_NAMES else None
+    return shaped(values.kind, values.data.reshape((len(FUN_VALUE), len(results)), order="F"), (rows, names))
 
 
 @builtin("mapply", keeps_names=True)
@@ -175,13 +188,19 @@ def replicate(n: Vector, expr: Any, simplify: Any = "array") -> Vector:
 
 @builtin("Reduce")
 def reduce(f: Any, x: Vector, init: Any = None, right: Any = False, accumulate: Any = False) -> Any:
-    function, step = _with_arguments(f, []), -1 if right else 1
-    items = ([] if init is None else [init]) + _items(x)[::step]
+    step = -1 if right else 1
+    function = _with_arguments(f, [], *("init", "x[[i]]")[::step])
+    items = ([] if init is None else [init]) + _items(call("as_list", x))[::step]
     totals = itertools.accumulate(items, lambda total, item: function(*(total, item)[::step]))
-    if not accumulate:
+    if not accumulate or not items:
         return deque(totals, 1).pop() if items else NULL
     results = list(totals)[::step]
     return _simplified(results, None, all(isinstance(each, Vector) and len(each) == 1 for each in results))
+
+
+@builtin("Negate")
+def negate(f: Any) -> Function:
+    return Function(lambda dots: ~_called(as_function(f), dots))
 
 
 @builtin("Filter")

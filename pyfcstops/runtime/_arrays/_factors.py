@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._arithmetic import recycled
@@ -28,9 +29,12 @@ from pyfcstops.runtime._values import (
     is_true_nan,
     method_for,
     numbers,
+    plain_column,
     r_list,
     texts,
 )
+
+_PERIODS = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
 
 
 def _of_codes(codes: np.ndarray, levels: Sequence[Any], is_ordered: bool = False) -> Vector:
@@ -67,6 +71,8 @@ def _distinct(x: Vector) -> tuple[list[str | None], np.ndarray]:
 def factor(
     x: Any = NULL, levels: Any = None, labels: Any = None, exclude: Any = NA, ordered: Any = None
 ) -> Vector:
+    if levels is not None and levels.inherits("Date", "POSIXct"):
+        raise Unsupported("Whether dates match as levels depends on R's version. Use as.character on them.")
     words, inverse = _distinct(x)
     excluded = set(texts(exclude))
     kept = [
@@ -163,8 +169,8 @@ def cut(
     dig_lab: Any = 3,
     ordered_result: Any = False,
 ) -> Vector:
-    if x.inherits("Date", "POSIXct", "difftime"):
-        raise Unsupported("cut() of dates and times has no equivalent. Use format() or floor_date().")
+    if x.inherits("POSIXct", "difftime"):
+        raise Unsupported("cut() of times has no equivalent. Use format() or floor_date().")
     values, edges = numbers(x), np.sort(numbers(breaks)[~np.isnan(breaks.data)])
     if len(breaks) == 1:
         if not float(breaks) >= 2:
@@ -185,6 +191,17 @@ def cut(
     if not is_null(labels) and len(labels) != len(names):
         raise RError("lengths of 'breaks' and 'labels' differ")
     return f if is_null(labels) else _renamed(f, texts(labels))
+
+
+@method("cut", "Date")
+def cut_dates(x: Vector, breaks: Vector) -> Vector:
+    """Each period is named by its first day. Weeks start on Monday."""
+    unit = breaks.data[0].removesuffix("s") if breaks.kind == "character" and len(breaks) == 1 else None
+    if unit not in _PERIODS:
+        raise Unsupported(f"Dates can be cut only by one {', '.join(_PERIODS)}.")
+    periods = plain_column(x).to_period(_PERIODS[unit])
+    every = pd.period_range(periods.min(), periods.max())
+    return _of_codes(every.get_indexer(periods), list(every.start_time.strftime("%Y-%m-%d")))
 
 
 def _intervals(edges: np.ndarray, digits: int, is_right: bool, is_closed: bool) -> list[str]:
@@ -217,7 +234,8 @@ def members(cells: np.ndarray, count: int) -> list[np.ndarray]:
 
 
 def _crossed(factors: Sequence[Vector], sep: str, drop: bool) -> Vector:
-    cells, levels = cells_of(factors)
+    size = max(map(len, factors))
+    cells, levels = cells_of([taken(as_factor(f), recycled(np.arange(len(f)), size)) for f in factors])
     names = [sep.join(each[::-1]) for each in itertools.product(*levels[::-1])]
     if len(set(names)) < len(names):
         raise Unsupported("Two combinations of levels have the same name. Give another `sep`.")

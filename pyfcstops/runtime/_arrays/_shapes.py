@@ -11,8 +11,8 @@ import numpy as np
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._arithmetic import recycled
 from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import builtin, call, generic, method
-from pyfcstops.runtime._indexing import taken
+from pyfcstops.runtime._functions import builtin, call, generic, hook, method
+from pyfcstops.runtime._indexing import Indices, subset, taken
 from pyfcstops.runtime._values import (
     KINDS,
     NA,
@@ -259,6 +259,17 @@ def drop(x: Vector) -> Vector:
         return x.with_attrs({AXES: None, "dimnames": None} | cells.attrs)
     names = [labels[axis] for axis in kept] or [each for each in labels if each]
     return x.with_attrs({AXES: None}, dim=None, dimnames=None, names=names[0] if len(names) == 1 else None)
+
+
+@hook("[", "array")
+def _part(x: Vector, indices: Indices, drop: bool = True) -> Vector:
+    """Several elements of an array of one dimension are one too, and an array from a table is a table."""
+    part = subset(x, indices, drop)
+    if len(x.dim or ()) == 1 and len(part) > 1 and part.dim is None:
+        part = part.with_attrs(names=None, dim=(len(part),), dimnames=part.names and (part.names,))
+    if len(part.dim or ()) == len(x.dim or ()):
+        part = part.with_attrs({AXES: x.attrs.get(AXES)})
+    return part.with_attrs({"class": ("table",)}) if part.dim and x.inherits("table") else part
 
 
 def spread(values: Vector, sizes: Sequence[int], axes: Sequence[int]) -> Vector:

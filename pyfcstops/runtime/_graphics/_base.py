@@ -123,7 +123,7 @@ def pairs(options: Options) -> None:
     every = panels(len(parts) ** 2, len(parts))
     for axes, (row, column) in zip(every, ((a, b) for a in parts for b in parts), strict=True):
         if row == column:
-            axes.text(0.5, 0.5, _canvas.text(row), ha="center", va="center")
+            axes.text(0.5, 0.5, _canvas.text(row), ha="center", va="center", transform=axes.transAxes)
             axes.set_axis_off()
         else:
             trace(axes, along(axes.xaxis, parts[column]), along(axes.yaxis, parts[row]), options, "p")

@@ -55,6 +55,7 @@ class Options:
         places |= {name or f"{i + 1}": i for name, i in rest}
         self.given = {name: dots[i].value for name, i in places.items() if not is_null(dots[i].value)}
         self.code = {name: _canvas.text(deparsed[i]) for name, i in places.items()} if deparsed else {}
+        self.nulls = places.keys() - self.given.keys()
         self.unread = set(self.given)
         self.result: Any = None  #: what R returns, to be set before anything is drawn
 

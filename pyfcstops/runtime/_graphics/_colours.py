@@ -35,7 +35,7 @@ def _colour(word: str | None) -> tuple[float, ...]:
     name = word.rstrip("0123456789")
     name, shade = name.replace("grey", "gray"), word[len(name) :]
     if name == "gray" and shade:
-        return to_rgba((int(int(shade) / 100 * 255 + 0.5) / 255,) * 3)
+        return to_rgba((int(int(shade) * 2.55 + 0.5) / 255,) * 3)
     *channels, alpha = to_rgba(_NAMES.get(name, name))
     return (*(channel * _SHADES[shade] for channel in channels), alpha)
 

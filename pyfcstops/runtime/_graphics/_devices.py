@@ -31,6 +31,7 @@ class Device:
     settings: dict[str, Any] = field(default_factory=lambda: dict(_SETTINGS))
     cells: np.ndarray = field(default_factory=lambda: np.ones((1, 1)))  #: the number of the plot in each
     used: float = math.inf  #: how many plots the page has
+    dpi: float = 72
     figure: Any = None
     axes: Any = None
     host: Any = None  #: while a ggplot is drawn, its part of a figure
@@ -171,9 +172,10 @@ def _opener(name: str, default: str | None) -> None:
             else {"cm": 2.54, "mm": 25.4}.get(options("units", text), 1)
         )
         if default:
-            own.path = Path(options("filename", text, default)).expanduser().absolute()
+            path = options("filename", text, None if "filename" in options.nulls else default)
+            own.path = path and Path(path).expanduser().absolute()
             width, height = (options(side, float, 480 if is_pixels else 7) for side in ("width", "height"))
-            own.size = width / inch, height / inch
+            own.size, own.dpi = (width / inch, height / inch), options("res", float, 72)
 
 
 for _name in ("png", "jpeg", "tiff", "svg", "pdf"):
@@ -192,7 +194,7 @@ def _write(own: Device, path: Path) -> None:
     for number, page in enumerate(own.pages, 1):
         if own.name != "pdf":
             name = path.name % number if re.search(r"%\d*d", path.name) else path.name
-            page.savefig(path.with_name(name), format=own.name)
+            page.savefig(path.with_name(name), format=own.name, dpi=own.dpi)
         pyplot().close(page)
 
 

@@ -160,7 +160,7 @@ def boxplot(options: Options) -> None:
     elif more or (x.kind != "list" and len(x.dim or ()) == 2 and not x.attrs.get("dimnames", (0, 0))[1]):
         groups = {str(i): each for i, each in enumerate([x, *more] if more else columns(x).values(), 1)}
     else:
-        groups = columns(x)
+        groups = {name or "1": each for name, each in columns(x).items()}
     each = [_box(group, _given(options, "range", float, 1.5)) for group in groups.values()]
     outs = [box["out"] for box in each]
     out_names = tuple(name for out in outs for name in out.names or [""] * len(out))
@@ -201,7 +201,7 @@ def barplot(options: Options) -> None:
         raise ValueError("it takes bars of one width, evenly spaced")
     mids = np.cumsum((np.resize(space, count) + 1) * width[0]) - width[0] / 2
     spots = mids.reshape(table.shape, order="F") if is_beside else np.broadcast_to(mids, table.shape)
-    options.result = spots if is_beside else mids
+    options.result = spots if is_beside else mids if is_matrix else mids[:, None]
     if not options("plot", bool, True):
         return
     axes, is_flat = new_axes(), options("horiz", bool)
@@ -233,7 +233,7 @@ def normal_scores(y: np.ndarray) -> np.ndarray:
 def qqnorm(options: Options) -> None:
     y = options["y"]
     scores = as_r(normal_scores(_measured(y)))
-    pair = [scores.with_attrs(y.attrs) if np.isnan(y.data).any() else scores, y]
+    pair = [scores, y]
     step = -1 if _given(options, "datax", bool, False) else 1
     options.result = r_list(dict(zip("xy", pair[::step], strict=True)))
     if options("plot_it", bool, True):

@@ -14,7 +14,7 @@ import numpy as np
 from pyfcstops._plots import _canvas
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._errors import RError, where
-from pyfcstops.runtime._functions import Dots, builtin, hook
+from pyfcstops.runtime._functions import Dots, Named, builtin, hook, method
 from pyfcstops.runtime._graphics import _devices
 from pyfcstops.runtime._graphics._calls import Options, Picture, drawing, forgiving
 from pyfcstops.runtime._values import Vector, collation_key, text
@@ -37,10 +37,13 @@ class Scene:
     legend: str = "right"
 
 
+Run = Callable[[Scene, Options], Any]
+
+
 class Step(NamedTuple):
     stage: str
     name: str
-    run: Callable[[Scene, Options], Any]
+    run: Run
     formals: str
     dots: Dots
     deparsed: list[str] | None
@@ -59,7 +62,7 @@ class Plot(Picture):
     made: Any = None  #: a Figure that was drawn elsewhere
 
     def is_whole(self) -> bool:
-        return bool(self.parts or self.made or any(step.stage == "base" for step in self.steps))
+        return bool(self.parts or self.made or any(each.stage == "base" for each in self.steps))
 
     def __add__(self, other: Any) -> Plot:
         if isinstance(other, Vector) and other.kind in ("list", "NULL"):
@@ -102,12 +105,12 @@ class Plot(Picture):
 
     def _drawn(self, host: Any) -> Any:
         scene = Scene(self, [(axes, {}) for axes in self.made.axes] if self.made else [])
-        for step in sorted(self.steps, key=lambda step: _STAGES.index(step.stage)):
-            if step.stage in _STAGES[3:] and not scene.panels:
+        for each in sorted(self.steps, key=lambda each: _STAGES.index(each.stage)):
+            if each.stage in _STAGES[3:] and not scene.panels:
                 return None
-            with forgiving(step.name):
-                step.run(scene, options := Options(step.formals, step.dots, step.deparsed))
-                options.report(step.name)
+            with forgiving(each.name):
+                each.run(scene, options := Options(each.formals, each.dots, each.deparsed))
+                options.report(each.name)
         if not scene.panels:
             return None
         _finish(scene)
@@ -121,16 +124,42 @@ class Plot(Picture):
         return host
 
 
+def step(names: str, stage: str, formals: str = "", package: str = "ggplot2", classes: str = "") -> Any:
+    """Register functions, or methods, whose work waits until the plot is drawn."""
+
+    def register_as(name: str, run: Run) -> None:
+        def make(dots: Dots, deparsed: list[str] | None) -> Plot:
+            dots = [Named("x" if name == "object" else name, value) for name, value in dots]
+            return Plot((Step(stage, name, run, formals, dots, deparsed),))
+
+        if classes:
+            method(name, classes)(make)
+        else:
+            builtin(name, package, cosmetic=True)(
+                make if package == "forecast" else lambda dots: make(dots, None)
+            )
+
+    def register(run: Run) -> Run:
+        for name in names.split():
+            register_as(name, run)
+        return run
+
+    return register
+
+
+def keyed(scene: Scene, level: str | None, marks: Any, title: str = "series") -> None:
+    if level is not None:
+        scene.key.setdefault(level, []).extend(marks)
+        scene.labels.setdefault("col", title)
+
+
 def _finish(scene: Scene) -> None:
     from matplotlib import patches
 
     every, labels = [axes for axes, _ in scene.panels if axes.get_label() != "<colorbar>"], scene.labels
     if heading := "\n".join(filter(None, (labels.get("title"), labels.get("subtitle")))):
-        every[0].set_title(
-            every[0].get_title()
-            if every[0].get_title() and every[1:] and (scene.panels[0][1] or scene.plot.made)
-            else ""
-        )
+        if not (scene.panels[0][1] or scene.plot.made):  # a facet keeps its name
+            every[0].set_title("")
         (every[0].figure.suptitle if every[1:] else every[0].set_title)(heading)
     for axes in every:
         axes.grid(alpha=0.25)
@@ -148,10 +177,12 @@ def _finish(scene: Scene) -> None:
             mark.set_color(colour)
         handles.append(patches.Patch(color=colour))
     if levels and scene.legend != "none":
-        spot = {"bottom": ("upper center", (0.5, -0.15))}.get(scene.legend, ("center left", (1, 0.5)))
-        names, across = map(_canvas.text, levels), 4 if scene.legend == "bottom" else 1 + len(levels) // 16
-        style = {"loc": spot[0], "bbox_to_anchor": spot[1], "ncols": across, "frameon": False}
-        every[-1].legend(handles, list(names), title=labels.get("col", labels.get("fill")), **style)
+        names = list(map(_canvas.text, levels))
+        style = {"title": labels.get("col"), "frameon": False}
+        if scene.legend == "bottom":
+            every[0].figure.legend(handles, names, loc="outside lower center", ncols=4, **style)
+        else:
+            every[-1].legend(handles, names, loc="center left", bbox_to_anchor=(1, 0.5), **style)
 
 
 @hook("show", "Plot")

@@ -1,4 +1,4 @@
-"""The functions that make ggplots and add to them: ggplot2's, and forecast's."""
+"""ggplot2's mappings, facets, layers and settings."""
 
 from __future__ import annotations
 
@@ -13,137 +13,25 @@ import numpy as np
 
 from pyfcstops._plots import _canvas
 from pyfcstops.runtime._formulas import Formula
-from pyfcstops.runtime._functions import Dots, Named, builtin, call, evaluated, generic, method
-from pyfcstops.runtime._graphics import _series
-from pyfcstops.runtime._graphics._base import stacked, straight
-from pyfcstops.runtime._graphics._calls import Options, Painter, Picture, option_name
+from pyfcstops.runtime._functions import Dots, builtin, call, evaluated
+from pyfcstops.runtime._graphics._base import straight
+from pyfcstops.runtime._graphics._calls import Options, Picture, option_name
 from pyfcstops.runtime._graphics._colours import colours
-from pyfcstops.runtime._graphics._devices import device, new_axes, panels
+from pyfcstops.runtime._graphics._devices import new_axes, panels
 from pyfcstops.runtime._graphics._distributions import boxes, grouped
-from pyfcstops.runtime._graphics._grammar import Plot, Scene, Step, not_drawn
+from pyfcstops.runtime._graphics._grammar import Plot, Scene, Step, keyed, not_drawn, step
 from pyfcstops.runtime._graphics._marks import (
     along,
     as_levels,
     columns,
-    label,
     limit,
     nth,
     place,
     stroke,
-    times,
     trace,
 )
 from pyfcstops.runtime._indexing import taken
-from pyfcstops.runtime._values import Vector, as_r, classes_of, numbers, text, texts
-
-Run = Callable[[Scene, Options], Any]
-generic("autoplot autolayer", "ggplot2", first="object", cosmetic=True)
-
-
-def _step(names: str, stage: str, formals: str = "", package: str = "ggplot2", classes: str = "") -> Any:
-    """Register functions, or methods, whose work waits until the plot is drawn."""
-
-    def register_as(name: str, run: Run) -> None:
-        def make(dots: Dots, deparsed: list[str] | None) -> Plot:
-            dots = [Named("x" if name == "object" else name, value) for name, value in dots]
-            return Plot((Step(stage, name, run, formals, dots, deparsed),))
-
-        if classes:
-            method(name, classes)(make)
-        else:
-            builtin(name, package, cosmetic=True)(
-                make if package == "forecast" else lambda dots: make(dots, None)
-            )
-
-    def register(run: Run) -> Run:
-        for name in names.split():
-            register_as(name, run)
-        return run
-
-    return register
-
-
-def _painted(painter: Painter) -> Run:
-    def run(scene: Scene, options: Options) -> None:
-        figure = painter(options) or device().host or device().figure
-        scene.panels = [(axes, {}) for axes in figure.axes]
-
-    return run
-
-
-for _class, (_painter, _formals) in _series.PAINTERS.items():
-    _step("autoplot", "base", _formals, classes=_class)(_painted(_painter))
-_step("ggseasonplot", "base", "x", "forecast")(_painted(_series.seasonplot))
-_step("ggsubseriesplot ggmonthplot", "base", "x", "forecast")(_painted(_series.monthplot))
-_step("gglagplot gglagchull", "base", "x lags set_lags", "forecast")(_painted(_series.lagged))
-_step("gghistogram", "base", "x add_normal add_kde", "forecast")(
-    _painted(lambda options: _series.histogram(new_axes(), options["x"], options))
-)
-
-
-def _correlogram(name: str, formals: str) -> None:
-    @builtin(f"gg{name}", "forecast", cosmetic=True)
-    def make(dots: Dots) -> Any:
-        options = Options(formals, dots)
-        asked = {key: options(key) for key in formals.split() if key in options and key != "plot"}
-        if not options("plot", bool, True):
-            return call(name, **asked, plot=False)
-
-        def paint(shown: Options) -> None:
-            shown.given["x"] = call(name, **asked, plot=False)
-            shown.given.setdefault("main", as_r(""))
-            _series.correlogram(shown, first=int(name == "Acf"))
-
-        rest = [Named(key, options.given[key]) for key in options.unread]
-        return Plot((Step("base", f"gg{name}", _painted(paint), "", rest, None),))
-
-
-_correlogram("Acf", "x lag_max type plot na_action demean")
-_correlogram("Pacf", "x lag_max plot na_action demean")
-_correlogram("Ccf", "x y lag_max type plot na_action")
-
-
-def _keyed(scene: Scene, level: str | None, marks: Any, title: str = "series") -> None:
-    if level is not None:
-        scene.key.setdefault(level, []).extend(marks)
-        scene.labels.setdefault("col", title)
-
-
-@_step("autolayer", "layer", "x", classes="default")
-def autolayer(scene: Scene, options: Options) -> None:
-    x, axes, name = options["x"], scene.panels[0][0], options("series", text)
-    is_coloured = not isinstance(flag := options.given.get("col"), Vector) or (
-        flag.kind == "logical" and bool(flag)
-    )
-    if isinstance(flag, Vector) and flag.kind == "logical":
-        del options.given["col"]
-        options.unread.remove("col")
-    if "forecast" in classes_of(x):
-        before = len(axes.collections)
-        if options("PI", bool, True):
-            _series.intervals(axes, x, stroke(options, 0, _canvas.FORECAST)["color"])
-        line = trace(axes, _series.future(x), place(x.get("mean")), options, "l", colour=_canvas.FORECAST)
-        return _keyed(scene, name if is_coloured else None, [*axes.collections[before:], *line])
-    if "ts" not in classes_of(x):
-        raise ValueError(f"there is no plot of the class {classes_of(x)[0]}")
-    for column, part in (parts := columns(x)).items():
-        level = column if len(parts) > 1 else name
-        scene.is_key_ordered |= len(parts) > 1
-        _keyed(scene, level if is_coloured else None, trace(axes, times(part), place(part), options, "l"))
-
-
-@_step("autoplot", "base", "x", classes="default")
-def autoplot(scene: Scene, options: Options) -> None:
-    if "ts" not in classes_of(x := options["x"]):
-        raise ValueError(f"there is no plot of the class {classes_of(x)[0]}")
-    if options("facets", bool) and len(columns(x)) > 1:
-        return _painted(lambda options: stacked(columns(x), options))(scene, options)
-    scene.panels = [(new_axes(), {})]
-    if len(columns(x)) == 1:
-        scene.data = as_r({"x": times(x), "y": place(x)})
-        scene.mapping = {side: (scene.data.get(side), "") for side in "xy"}
-    autolayer(scene, options)
-    label(scene.panels[0][0], options, "", "Time", options.code.get("x", ""))
+from pyfcstops.runtime._values import Vector, as_r, numbers, text, texts
 
 
 @dataclass(frozen=True)
@@ -223,10 +111,8 @@ def _facets(scene: Scene, options: Options, is_grid: bool) -> None:
     scene.panels = list(zip(every, cells, strict=True))
 
 
-_step("facet_wrap", "facets", "facets nrow ncol scales")(
-    lambda scene, options: _facets(scene, options, False)
-)
-_step("facet_grid", "facets", "facets")(lambda scene, options: _facets(scene, options, True))
+step("facet_wrap", "facets", "facets nrow ncol scales")(lambda scene, options: _facets(scene, options, False))
+step("facet_grid", "facets", "facets")(lambda scene, options: _facets(scene, options, True))
 
 
 def _area(options: Options, usual: str = "#595959", alpha: float | None = None) -> dict[str, Any]:
@@ -360,11 +246,11 @@ def _geom(scene: Scene, options: Options, shape: str) -> None:
             own = {name: taken(x, rows % len(x)) for name, x in values.items()}
             marks = _GEOMS[shape](axes, own, options)
             if tint:
-                _keyed(scene, texts(own[tint])[0], marks, mapping[tint][1] if len(values[tint]) > 1 else "")
+                keyed(scene, texts(own[tint])[0], marks, mapping[tint][1] if len(values[tint]) > 1 else "")
 
 
 for _shape in _GEOMS:
-    _step(f"geom_{_shape}", "layer", "mapping data")(
+    step(f"geom_{_shape}", "layer", "mapping data")(
         lambda scene, options, shape=_shape: _geom(scene, options, shape)
     )
 
@@ -375,8 +261,8 @@ def _labels(scene: Scene, options: Options) -> None:
     scene.labels |= {"col": scene.labels["fill"]} if "fill" in options and "col" not in options else {}
 
 
-_step("labs", "setting")(_labels)
-_step("ggtitle", "setting", "label subtitle")(
+step("labs", "setting")(_labels)
+step("ggtitle", "setting", "label subtitle")(
     lambda scene, options: scene.labels.update(
         title=options.text("label", ""), subtitle=options.text("subtitle", "")
     )
@@ -390,13 +276,13 @@ def _limits(scene: Scene, options: Options, side: str) -> None:
 
 
 for _side in "xy":
-    _step(f"{_side}lab", "setting", "label")(
+    step(f"{_side}lab", "setting", "label")(
         lambda scene, options, side=_side: scene.labels.update({side: options.text("label", "")})
     )
-    _step(f"{_side}lim", "setting")(lambda scene, options, side=_side: _limits(scene, options, side))
+    step(f"{_side}lim", "setting")(lambda scene, options, side=_side: _limits(scene, options, side))
 
 
-@_step("scale_colour_manual scale_color_manual scale_fill_manual", "setting", "name")
+@step("scale_colour_manual scale_color_manual scale_fill_manual", "setting", "name")
 def scale_manual(scene: Scene, options: Options) -> None:
     values = options["values"]
     scene.palette |= zip(
@@ -416,7 +302,7 @@ builtin("guide_legend element_text element_blank element_line element_rect", "gg
 )
 
 
-@_step("guides", "setting")
+@step("guides", "setting")
 def guides(scene: Scene, options: Options) -> None:
     for guide in (options(name) for name in ("col", "fill") if name in options):
         if guide.kind != "list":
@@ -425,7 +311,7 @@ def guides(scene: Scene, options: Options) -> None:
             scene.labels["col"] = _canvas.text("".join(map(str, texts(guide.get("title")))))
 
 
-@_step("theme", "setting")
+@step("theme", "setting")
 def theme(scene: Scene, options: Options) -> None:
     """Only the place of the legend, and the slant of the labels below. The rest is the look, which is ours."""
     scene.legend = options("legend_position", text, scene.legend)
@@ -434,7 +320,7 @@ def theme(scene: Scene, options: Options) -> None:
     options.unread.clear()
 
 
-_step(
+step(
     "theme_bw theme_minimal theme_classic theme_light theme_gray theme_grey theme_linedraw theme_set",
     "setting",
 )(lambda scene, options: options.unread.clear())

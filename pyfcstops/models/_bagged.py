@@ -14,6 +14,7 @@ from pyfcstops.errors import FitError, PyfcstopsWarning
 from pyfcstops.models._arima._auto import auto_arima
 from pyfcstops.models._base import FittedModel, Moments, variance_of
 from pyfcstops.models._ets._auto import ets
+from pyfcstops.models._inputs import as_generator
 from pyfcstops.stats._boxcox import backward, boxcox_lambda, forward
 from pyfcstops.stats._checks import Floats, as_choice, as_count, as_number, as_series
 from pyfcstops.stats._stl import stl
@@ -145,7 +146,7 @@ def bootstrapped_series(
     z = forward(values, power)
     noise = stl(z, period)["remainder"].to_numpy() if is_seasonal else z - _local_line(z)
 
-    generator = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
+    generator = as_generator(seed)
     starts = generator.integers(0, n - size + 1, (count, n // size + 2))
     places = np.arange(n) + generator.integers(0, size, (count, 1))  # so that the blocks' joins move too
     drawn = noise[np.take_along_axis(starts, places // size, axis=1) + places % size]

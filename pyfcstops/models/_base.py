@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, _warn
-from pyfcstops.models._inputs import as_levels, future_regressors
+from pyfcstops.models._inputs import as_generator, as_levels, future_regressors
 from pyfcstops.models._summary import one_row, significant
 from pyfcstops.stats._accuracy import error_measures, naive_scale
 from pyfcstops.stats._boxcox import backward, transform
@@ -204,7 +204,7 @@ class FittedModel(ABC):
 
     def _shocks(self, h: int, npaths: int, bootstrap: bool, seed: int | None) -> Floats:
         shape = h, as_count(npaths, "npaths", 1, _MAX_SIMULATED_VALUES // h)
-        generator = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
+        generator = as_generator(seed)
         return self._draw(generator, shape, bootstrap)
 
     def _draw(self, generator: np.random.Generator, shape: tuple[int, int], bootstrap: bool) -> Floats:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import InputError, _listing
 from pyfcstops.stats._boxcox import backward, boxcox_lambda, transform
-from pyfcstops.stats._checks import Floats, as_floats, as_number, as_series
+from pyfcstops.stats._checks import Floats, as_count, as_floats, as_number, as_series
 
 
 def prepare(
@@ -79,3 +79,9 @@ def as_levels(level: float | Sequence[float] | None) -> list[float]:
     if not all(0 < percent < 100 for percent in given):
         raise InputError(f"`level` must lie between 0 and 100, not {level!r}.")
     return sorted(set(given))
+
+
+def as_generator(seed: Any) -> np.random.Generator:
+    """The source of a model's random numbers. A generator stays as it is."""
+    is_ready = seed is None or isinstance(seed, np.random.Generator)
+    return np.random.default_rng(seed if is_ready else as_count(seed, "seed"))

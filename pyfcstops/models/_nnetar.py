@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyfcstops.errors import FitError, InputError, _warn
 from pyfcstops.models._base import FittedModel, Moments
-from pyfcstops.models._inputs import prepare, regressors, untransform
+from pyfcstops.models._inputs import as_generator, prepare, regressors, untransform
 from pyfcstops.stats._autoregression import usual_autoregression
 from pyfcstops.stats._checks import Floats, Ints, as_count, as_flag, as_number
 from pyfcstops.stats._interpolate import na_interp
@@ -152,7 +152,7 @@ def nnetar(
         raise InputError(
             f"A network would have {count:,} weights; the most is {_MOST_WEIGHTS:,}. Lower `p` or `size`."
         )
-    generator = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
+    generator = as_generator(seed)
     starts = generator.uniform(
         -_FIRST_WEIGHTS, _FIRST_WEIGHTS, (as_count(repeats, "repeats", 1, 10_000), count)
     )

@@ -69,12 +69,12 @@ class Estimate:
         return hessian(self.objective, self.point) * self.design.used
 
     @functools.cached_property
-    def variances(self) -> Floats:
-        """Of each coefficient, by the delta method; NaN where there is none."""
+    def covariance(self) -> Floats:
+        """Of the free coefficients, by the delta method; NaN where there is none."""
         free, scale = self.objective.free, self.objective.scale
-        result = np.full(len(self.coef), np.nan)
+        unknown = np.full((len(free), len(free)), np.nan)
         if not len(free) or self.start.exact or not np.isfinite(self._curvature).all():
-            return result
+            return unknown
         raw, count = _filled(self.objective, self.point), sum(self.objective.sizes)
         jacobian = np.eye(len(raw))
         jacobian[count:, count:] = self.start.rotation
@@ -84,7 +84,14 @@ class Estimate:
                 jacobian[:, i] = (self._untransformed(raw + STEP * jacobian[:, i]) - self.coef) / STEP
         jacobian = jacobian[free][:, free] * scale
         with contextlib.suppress(np.linalg.LinAlgError):
-            result[free] = (jacobian.T * np.linalg.solve(self._curvature, jacobian.T)).sum(axis=0)
+            return jacobian @ np.linalg.solve(self._curvature, jacobian.T)
+        return unknown
+
+    @functools.cached_property
+    def variances(self) -> Floats:
+        """Of each coefficient; NaN where there is none."""
+        result = np.full(len(self.coef), np.nan)
+        result[self.objective.free] = self.covariance.diagonal()
         return result
 
     @functools.cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
@@ -16,6 +17,9 @@ from pyfcstops.stats._checks import Floats
 
 if TYPE_CHECKING:
     from pyfcstops.models._arima._estimate import Estimate
+
+#: A list that collects the estimate behind each model, for a caller that needs more than a model keeps.
+ESTIMATES: ContextVar[list[Estimate] | None] = ContextVar("ESTIMATES", default=None)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -104,6 +108,8 @@ def fitted_model(
     """The model of an estimate, whose series is the end of `y`. `searched` counts values as a search does."""
     from pyfcstops.models._arima._filters import conditional_errors, initial_covariance, kalman
 
+    if (collected := ESTIMATES.get()) is not None:
+        collected.append(fit)
     design, sizes = fit.design, fit.objective.sizes
     ar, ma, slopes = _expanded(fit.coef, sizes, design.season)
     errors = design.z - slopes @ design.levels[1:]

@@ -1,0 +1,1 @@
+"""Models and their forecasts, as objects with the classes and fields that R gives them."""

@@ -1,0 +1,385 @@
+"""``lm`` and ``tslm``, with their predictions, forecasts and summaries."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyfcstops.runtime._errors import RError, Unsupported
+from pyfcstops.runtime._formulas import formula as as_formula
+from pyfcstops.runtime._functions import builtin, evaluated, hook, method
+from pyfcstops.runtime._indexing import positions
+from pyfcstops.runtime._models._accessors import coefficient_table, likelihood
+from pyfcstops.runtime._models._common import (
+    along,
+    column_names,
+    doubles,
+    flag,
+    frequency,
+    ignore,
+    matrix,
+    named,
+    parameters,
+    response,
+    table_of,
+)
+from pyfcstops.runtime._models._design import Design
+from pyfcstops.runtime._models._forecast import forecast_record, horizon, levels_of, power_of
+from pyfcstops.runtime._values import Vector, as_r, choice, gaps_of, is_null, numbers, r_list, record
+
+
+@dataclass(frozen=True)
+class Regression:
+    terms: Design
+    names: tuple[str, ...]
+    design: np.ndarray  #: the complete rows
+    y: np.ndarray
+    solution: Any
+    rows: np.ndarray  #: their places in the data
+
+    def leverages(self, design: np.ndarray) -> np.ndarray:
+        kept = design[:, self.solution.kept]
+        return (kept @ self.solution.unscaled_cov * kept).sum(axis=1)
+
+    def predicted(self, design: np.ndarray) -> np.ndarray:
+        return design[:, self.solution.kept] @ self.solution.coef[self.solution.kept]
+
+    def margins(self, design: np.ndarray, levels: Any, is_new: bool) -> np.ndarray:
+        """Half the widths of the intervals, a column for each level."""
+        from scipy.special import stdtrit
+
+        errors = np.sqrt(self.solution.sigma2 * (self.leverages(design) + is_new))
+        return np.outer(errors, stdtrit(self.solution.df, (1 + np.asarray(levels)) / 2))
+
+
+def _columns(data: Any) -> dict[str, Any]:
+    if is_null(data):
+        return {}
+    if data.kind == "list":
+        return dict(zip(data.names or (), data.data, strict=False))
+    if not (data.inherits("ts") and column_names(data)):
+        raise Unsupported("`data` must be a data frame, a list, or a series with named columns.")
+    return {name: along(data, v) for name, v in zip(column_names(data) or (), table_of(data).T, strict=True)}
+
+
+def _rows(x: Vector) -> int:
+    return (x.dim or (len(x),))[0]
+
+
+def _row_names(data: Any, n: int, first: Vector | None = None) -> tuple[str, ...]:
+    own = None if is_null(data) else data.attrs.get("row.names")
+    own = first.names if own is None and first is not None else own
+    return tuple(map(str, own if own is not None and len(own) == n else range(1, n + 1)))
+
+
+def _solved(formula: Any, y: Vector, columns: dict[str, Any], dot: Any, subset: Any = None) -> Regression:
+    from pyfcstops.stats._linear import least_squares
+
+    terms, n = formula.terms(tuple(dot)), _rows(y)
+    if len(y) != n or y.kind not in ("logical", "integer", "double") or y.inherits("factor"):
+        raise Unsupported("A regression takes one numeric response.")
+    values = {name: formula.value(name, columns) for term in terms for name in term}
+    if (formula.response,) in terms:
+        raise Unsupported("The response is also among the terms.")
+    is_complete = ~np.isnan(y.data)
+    for name, x in values.items():
+        if not isinstance(x, Vector) or x.kind in ("list", "NULL") or _rows(x) != n:
+            raise RError(f"variable lengths differ, or the type is invalid (found for '{name}')")
+        is_complete &= ~gaps_of(x).reshape(n, -1, order="F").any(axis=1)
+    rows = positions(subset, n)
+    rows = rows[(rows >= 0) & (rows < n)]
+    if not len(rows := rows[is_complete[rows]]):
+        raise RError("0 (non-NA) cases")
+    design = Design.of(formula, terms, values, rows)
+    names, table = zip(*design.columns(values, len(rows), rows), strict=True)
+    return Regression(
+        design, names, X := np.column_stack(table), y.data[rows], least_squares(X, y.data[rows]), rows
+    )
+
+
+def _fields(fit: Regression, residuals: Vector, fitted: Vector) -> dict[str, Any]:
+    solution = fit.solution
+    fields = {"coefficients": doubles(solution.coef, names=fit.names), "residuals": residuals}
+    return fields | {"rank": solution.kept.sum(), "fitted.values": fitted, "df.residual": solution.df}
+
+
+@builtin("lm", "stats", masked=("subset",))
+def lm(formula: Any, data: Any = None, subset: Any = None) -> Vector:
+    formula, columns = as_formula(formula), _columns(data)
+    y = formula.value(formula.response, columns)
+    fit = _solved(formula, y, columns, columns, None if is_null(subset) else evaluated(subset, columns))
+    names = tuple(np.array(_row_names(data, _rows(y), y), object)[fit.rows])
+    errors = fit.solution.residuals
+    fields = _fields(fit, doubles(errors, names=names), doubles(fit.y - errors, names=names))
+    return record("lm", fields, "lambda", regression=fit, x=doubles(fit.y), ordered=2)
+
+
+def _calendar(x: Vector, n: int, offset: int = 0) -> dict[str, Vector]:
+    """The variables ``trend`` and ``season``, for `n` times from `offset` steps after the start of `x`."""
+    start, _, f = x.attrs["tsp"]
+    trend = {"trend": Vector("integer", offset + np.arange(1, n + 1))}
+    if f <= 1 or f % 1:
+        return trend
+    attrs = {"levels": tuple(str(i + 1) for i in range(int(f))), "class": ("factor",)}
+    return trend | {
+        "season": Vector("integer", (round(start % 1 * f) + offset + np.arange(n)) % f + 1, attrs)
+    }
+
+
+@builtin("tslm", "forecast")
+def tslm(
+    formula: Any, data: Any = None, subset: Any = None, lambda_: Any = None, biasadj: Any = False
+) -> Vector:
+    from pyfcstops.models._inputs import prepare, untransform
+
+    formula, columns = as_formula(formula), _columns(data)
+    if not is_null(subset):
+        raise Unsupported("tslm() has no `subset` here. Take a window of the data.")
+    y = formula.value(formula.response, columns)
+    timed = next(iter(columns.values())) if formula.response in columns else y
+    if "tsp" not in timed.attrs:
+        raise (Unsupported if columns else RError)("Not time series data, use lm()")
+    timed = timed.with_attrs({"class": ("ts",)}, msts=None)
+    known = _calendar(timed, _rows(y)) | columns
+    if "season" not in known and any("season" in term for term in formula.terms(tuple(columns))):
+        error = RError if frequency(timed) <= 1 else Unsupported
+        raise error("A seasonal factor needs a whole frequency above 1.")
+    _, z, _, power = prepare(
+        numbers(y), max(frequency(timed), 1), None if is_null(lambda_) else lambda_.tolist()[0]
+    )
+    fit = _solved(formula, Vector("double", z, {"dim": y.dim}), known, columns)
+    errors = np.full(len(z), np.nan)
+    errors[fit.rows] = fit.solution.residuals
+    fitted = untransform(z - errors, power, bool(biasadj), float(np.var(errors, ddof=1)))
+    x, residuals, fitted = (
+        along(timed, values).with_attrs(names=_row_names(None, len(z)))
+        for values in (np.where(np.isnan(errors), np.nan, y.data), errors, fitted)
+    )
+    fields = _fields(fit, residuals, fitted) | {"x": x, "method": "Linear regression model"}
+    fields["lambda"] = None if power is None else doubles([power], biasadj=biasadj)
+    return record("tslm lm", fields, regression=fit, x=x, ordered=2, trend=known["trend"].data.max())
+
+
+def _new_design(fit: Regression, columns: dict[str, Any], n: int, **found: Vector) -> np.ndarray:
+    values = {
+        name: found[name] if name in found else fit.terms.value(name, columns) for name in fit.terms.trained
+    }
+    if len(sizes := {_rows(x) for x in values.values()} or {n}) > 1:
+        raise RError("variable lengths differ")
+    table = np.column_stack([column for _, column in fit.terms.columns(values, sizes.pop())])
+    if table.shape[1] != len(fit.names):
+        raise RError("a variable has other columns than in training")
+    return table
+
+
+@method("predict", "lm")
+def predict(
+    object: Vector,
+    newdata: Any = None,
+    se_fit: Any = False,
+    dots: Any = None,
+    interval: Any = None,
+    level: Any = 0.95,
+) -> Vector:
+    fit, given = object.attrs[".regression"], dict(dots)
+    if (
+        given.keys() - {"data", "h", "n_ahead", "type", "interval", "int"}
+        or given.get("type", "response") != "response"
+    ):
+        raise Unsupported("predict() of a regression takes `newdata`, `se.fit`, `interval` and `level`.")
+    ignore([each for each in dots if each.name in ("data", "h", "n_ahead")])
+    kind = choice(given.get("int", interval), ("none", "confidence", "prediction"))
+    if is_null(newdata):
+        if len(object.residuals) != len(fit.y):
+            raise Unsupported("predict() of a tslm with missing values needs `newdata`.")
+        design, names = fit.design, object.residuals.names
+    else:
+        columns = _columns(newdata)
+        design = _new_design(fit, columns, max(map(_rows, columns.values()), default=0))
+        names = _row_names(newdata, len(design))
+    result = doubles(mean := fit.predicted(design), names=names)
+    if kind != "none":
+        margins = fit.margins(design, [float(level)], kind == "prediction")
+        result = matrix(mean[:, None] + margins * [0, -1, 1], names, ("fit", "lwr", "upr"))
+    if not se_fit:
+        return result
+    errors = doubles(
+        np.sqrt(fit.solution.sigma2 * fit.leverages(design)), names=None if is_null(newdata) else names
+    )
+    scale = math.sqrt(fit.solution.sigma2)
+    return r_list({"fit": result, "se.fit": errors, "df": fit.solution.df, "residual.scale": scale})
+
+
+def _matrix_terms(fit: Regression, columns: dict[str, Any]) -> dict[str, Vector]:
+    """The terms that are matrices, such as ``fourier(y, 2)``, from the new columns that are named as theirs."""
+
+    def plain_name(name: str) -> str:
+        return re.sub(r"^(?=\d)", "X", re.sub(r"\W", ".", name))
+
+    found = {}
+    for name, trained in fit.terms.trained.items():
+        if name in columns or (trained.dim or (1,))[1:] < (2,):
+            continue
+        wanted = [plain_name(str(label)) for label in column_names(trained) or range(1, trained.dim[1] + 1)]
+        have = {plain_name(key): value for key, value in columns.items()}
+        keys = wanted if set(wanted) <= have.keys() else [k for k in have if re.search("|".join(wanted), k)]
+        if len(keys) == len(wanted):
+            found[name] = doubles(np.column_stack([numbers(have[key]) for key in keys]))
+        elif ".points" in trained.attrs:
+            raise Unsupported(
+                "With `newdata`, R's forecast() builds another basis for poly(). Use predict()."
+            )
+    return found
+
+
+@method("forecast", "lm")
+@parameters("object newdata h level fan lambda_ biasadj ts")
+def forecast(**given: Any) -> Vector:
+    from statistics import NormalDist
+
+    from pyfcstops.models._inputs import untransform
+
+    model, newdata, level = given["object"], given["newdata"], levels_of(given)
+    fit, x = model.attrs[".regression"], response(model)
+    if newdata is not None and not newdata.inherits("data.frame"):
+        others = [name for name in fit.terms.trained if name not in ("trend", "season")]
+        if newdata.kind == "list" or newdata.dim or len(others) != 1:
+            raise Unsupported("`newdata` must be a data frame with named columns.")
+        columns = {others[0]: newdata}
+    else:
+        columns = _columns(newdata)
+    h = max(map(_rows, columns.values())) if columns else horizon(given["h"], 10)
+    found = _matrix_terms(fit, columns) if columns else {}
+    if is_timed := model.inherits("tslm") and flag(given["ts"], True):
+        trend = {"trend": doubles(model.attrs[".trend"] + np.arange(1, h + 1))}
+        columns = _calendar(x, h, len(x)) | trend | columns
+    if len(design := _new_design(fit, columns, h, **found)) != h:
+        raise RError("Variables not found in newdata")
+    center, margins = fit.predicted(design), fit.margins(design, level / 100, True)
+    power, biasadj = power_of(model, given)
+    variance = (margins[:, level.argmax()] / NormalDist().inv_cdf(0.5 + level.max() / 200)) ** 2
+    mean = untransform(center, power, biasadj, variance)
+    lower, upper = (untransform(center[:, None] + sign * margins, power, False, np.nan) for sign in (-1, 1))
+    names = _row_names(newdata, h)
+
+    def shaped(values: np.ndarray) -> Vector:
+        if values.size == h:
+            own = doubles(values.ravel(), names=names if h > 1 or values is mean else None)
+            return along(x, values.ravel(), len(x)).with_attrs(names=own.names) if is_timed else own
+        labels = [f"Series {i + 1}" for i in range(len(level))]
+        return (
+            along(x, values, len(x), labels) if is_timed else matrix(values, names if h > 1 else None, None)
+        )
+
+    fields = {"model": model, "mean": shaped(mean), "lower": shaped(lower), "upper": shaped(upper)}
+    fields |= {"level": doubles(level), "x": x, "method": "Linear regression model"}
+    fields |= {"residuals": model.residuals, "fitted": model.get("fitted.values")}
+    return forecast_record(
+        "model mean lower upper level x", fields | ({} if newdata is None else {"newdata": newdata})
+    )
+
+
+@method("residuals", "lm summary.lm")
+def _residuals(object: Vector, type: Any = None) -> Vector:
+    if choice(type, ("working", "response", "deviance", "pearson", "partial")) == "partial":
+        raise Unsupported("Partial residuals have no equivalent.")
+    return object.residuals
+
+
+@method("vcov", "lm")
+def _vcov(object: Vector) -> Vector:
+    fit = object.attrs[".regression"]
+    covariance, kept = np.full((len(fit.names),) * 2, np.nan), fit.solution.kept
+    covariance[np.ix_(kept, kept)] = fit.solution.sigma2 * fit.solution.unscaled_cov
+    return matrix(covariance, fit.names, fit.names)
+
+
+@method("logLik", "lm")
+def _log_likelihood(object: Vector) -> Vector:
+    errors = object.attrs[".regression"].solution.residuals
+    if len(object.residuals) != (n := len(errors)):
+        return likelihood(math.nan, float(object.rank) + 1, n)
+    return likelihood(-n / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1), float(object.rank) + 1, n)
+
+
+method("nobs", "lm")(lambda object: len(object.residuals))
+
+
+@method("summary", "lm")
+def summary(object: Vector) -> Vector:
+    fit = object.attrs[".regression"]
+    solution, rank, constant = fit.solution, int(object.rank), int(() in fit.terms.terms)
+    fitted = fit.y - solution.residuals
+    explained = np.sum((fitted - constant * fitted.mean()) ** 2)
+    share = explained / (explained + solution.residuals @ solution.residuals) if rank > constant else 0.0
+    names = np.array(fit.names, object)[solution.kept]
+    ratio = {
+        "value": explained / (rank - constant) / solution.sigma2,
+        "numdf": rank - constant,
+        "dendf": solution.df,
+    }
+    fields = {
+        "residuals": doubles(solution.residuals) if object.inherits("tslm") else object.residuals,
+        "coefficients": coefficient_table(object),
+        "sigma": math.sqrt(solution.sigma2),
+        "df": [rank, solution.df, len(fit.names)],
+        "r.squared": share,
+        "adj.r.squared": 1 - (1 - share) * np.divide(len(fit.y) - constant, solution.df)
+        if rank > constant
+        else 0,
+        "fstatistic": named(ratio) if rank > constant else None,
+        "cov.unscaled": matrix(solution.unscaled_cov, names, names),
+    }
+    return record("summary.lm", fields, regression=fit)
+
+
+@builtin("CV", "forecast")
+def cv(obj: Vector) -> Vector:
+    if not obj.inherits("lm"):
+        raise RError("This function is for objects of class lm")
+    fit, n, k = obj.attrs[".regression"], len(obj.residuals), float(obj.rank) + 1
+    if n != len(errors := fit.solution.residuals):
+        return named(dict.fromkeys(("CV", "AIC", "AICc", "BIC", "AdjR2"), math.nan))
+    aic = n * np.log(np.mean(errors**2)) + 2 * k
+    measures = {"CV": np.mean((errors / (1 - fit.leverages(fit.design))) ** 2), "AIC": aic}
+    measures |= {"AICc": aic + np.divide(2 * k * (k + 1), n - k - 1), "BIC": aic + k * (math.log(n) - 2)}
+    return named(measures | {"AdjR2": float(summary(obj).get("adj.r.squared"))})
+
+
+@hook("plain", "lm")
+def _plain(x: Vector) -> dict[str, Any]:
+    return {"coefficients": pd.Series(x.coefficients.data, x.coefficients.names)} | {
+        name: np.asarray(x.get(name)) for name in ("residuals", "fitted.values")
+    }
+
+
+@hook("show", "lm")
+def _show(x: Vector) -> str:
+    rounded = as_r([float(f"{value:.5g}") for value in x.coefficients.data]).with_attrs(
+        names=x.coefficients.names
+    )
+    source = x.attrs[".regression"].terms.formula.source
+    return f"\nCall:\n{x.attrs['class'][0]}(formula = {source})\n\nCoefficients:\n{rounded!r}\n"
+
+
+@hook("show", "summary.lm")
+def _show_summary(x: Vector) -> str:
+    from scipy.special import fdtrc
+
+    table = x.coefficients.to_frame().to_string(float_format="{:.4g}".format)
+    lines = [
+        f"\nCall:\nlm(formula = {x.attrs['.regression'].terms.formula.source})\n\nCoefficients:\n{table}\n",
+        f"Residual standard error: {x.sigma:.4g} on {x.df.data[1]:g} degrees of freedom",
+    ]
+    if not is_null(x.fstatistic):
+        value, first, second = x.fstatistic.data
+        lines += [
+            f"Multiple R-squared:  {x.get('r.squared'):.4g},\tAdjusted R-squared:  {x.get('adj.r.squared'):.4g}",
+            f"F-statistic: {value:.4g} on {first:g} and {second:g} DF,  p-value: {fdtrc(first, second, value):.4g}",
+        ]
+    return "\n".join(lines) + "\n"

@@ -111,11 +111,8 @@ def attributes(x: Any) -> Vector:
         found[name] = Vector("character", found[name])
     if "dimnames" in found:
         found["dimnames"] = call("dimnames", x)
-    return (
-        r_list({name: found[name] for name in sorted(found, key=lambda name: name != "names")})
-        if found
-        else NULL
-    )
+    leading = [name for name in ("names", "dim", "dimnames") if name in found]
+    return r_list(dict.fromkeys(leading) | found) if found else NULL
 
 
 @builtin("attr")
@@ -167,9 +164,9 @@ def structure(_Data: Any, dots: Dots) -> Vector:
 
 
 def _same(x: Any, y: Any) -> bool:
-    if x is y or not isinstance(x, Vector) or not isinstance(y, Vector):
-        return x is y or (isinstance(x, Vector) == isinstance(y, Vector) and bool(whole(x)))
-    if x.kind != y.kind or len(whole(x)) != len(whole(y)):
+    if x is y or isinstance(x, Vector) != isinstance(y, Vector):
+        return x is y
+    if _vector(x).kind != y.kind or len(whole(x)) != len(whole(y)):
         return False
     if x.kind == "list":
         return all(map(_same, x.data, y.data)) and _same_attributes(x, y)

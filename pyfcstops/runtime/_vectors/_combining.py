@@ -140,7 +140,7 @@ def append(x: Any, values: Any, after: Vector | None = None) -> Vector:
         return combined(x, values)
     if not (place := checked_length(float(after))):
         return combined(values, x)
-    return combined(x[1:place], values, x[place + 1 : len(x)])
+    return combined(taken(x, np.arange(place)), values, taken(x, np.arange(place, len(x))))
 
 
 @builtin("replace")

@@ -17,8 +17,8 @@ from pyfcstops.runtime._values import Vector, numbers
 from pyfcstops.runtime._vectors._common import common_kind, flags
 
 generic("round signif floor ceiling trunc")
-_OF_DURATIONS = ("abs", "sign", "floor", "ceiling", "trunc", "round", "signif", "cumsum", "cummax", "cummin")
-_OF_INTEGERS = ("abs", "round", "signif", "cumsum", "cummax", "cummin")
+_OF_DURATIONS = ("abs", "sign", "floor", "ceiling", "trunc", "round", "signif")
+_OF_INTEGERS = ("abs", "cumsum", "cummax", "cummin")
 
 
 def _special(name: str, *values: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ def _applied(name: str, compute: Callable[..., np.ndarray], x: Vector, other: Ve
         raise Unsupported(f"{name}() of a {x.attrs['class'][0]} has no equivalent.")
     if x.kind == "NULL" and not is_running:
         raise RError("non-numeric argument to mathematical function")
-    attrs = {"names": x.names, **element_attrs(x)} if is_running else x.attrs
+    attrs = {"names": x.names} if is_running else x.attrs
     if other is not None:
         size = max(len(x), len(other)) if len(x) and len(other) else 0
         values = [recycled(numbers(side), size) for side in (x, other)]

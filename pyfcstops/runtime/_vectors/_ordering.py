@@ -65,9 +65,20 @@ def sort(x: Vector, decreasing: Any = False, na_last: Any = NA, method: Vector |
     return x[order([Named(None, x)], na_last, decreasing, method)]
 
 
+@builtin("is.unsorted")
+def is_unsorted(x: Vector, na_rm: Any = False, strictly: Any = False) -> Any:
+    keys = sort_keys(x)
+    if len(keys) > 1 and np.isnan(keys).any() and not na_rm:
+        return NA
+    keys = keys[~np.isnan(keys)]
+    return (keys[1:] <= keys[:-1] if strictly else keys[1:] < keys[:-1]).any()
+
+
 @method("rev", "default")
 def rev(x: Vector) -> Vector:
-    return x[len(x) : 1] if len(whole(x)) else x
+    if whole(x).inherits("data.frame"):  # a data.table would take the index for rows
+        return Vector("list", x.data[::-1], x.attrs).with_attrs(names=(x.names or ())[::-1])
+    return x[len(x) : 1] if len(x) else x
 
 
 @builtin("rank")
@@ -120,7 +131,8 @@ def unique(x: Vector, incomparables: Any = False, fromLast: Any = False) -> Vect
     is_new = ~duplicated(x, incomparables, fromLast)
     if x.inherits("data.frame") or len(x.dim or ()) > 1:
         return call("extract", x, is_new, ..., drop=False)
-    return taken(x, np.flatnonzero(is_new.data)).with_attrs(names=None)
+    attrs = {} if x.inherits("difftime") else element_attrs(x)
+    return Vector(x.kind, x.data[is_new.data == 1], attrs)
 
 
 def _comparable(x: Vector) -> Vector:
@@ -157,8 +169,7 @@ def _as_set(x: Vector) -> Vector:
 
 def _set_operation(name: str) -> Any:
     def apply(x: Vector, y: Vector) -> Vector:
-        if not (x.inherits("factor") and y.inherits("factor")):
-            x, y = _as_set(x), _as_set(y)
+        x, y = _as_set(x), _as_set(y)
         if name == "union":
             return unique(combined(x, y))
         if name == "setdiff":

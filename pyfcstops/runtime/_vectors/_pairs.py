@@ -13,6 +13,7 @@ from pyfcstops.runtime._functions import builtin
 from pyfcstops.runtime._values import MISSING_NUMBER, NULL, Vector, as_r, choice, is_null, numbers, r_list
 from pyfcstops.runtime._vectors._common import as_matrix, flags, whole
 from pyfcstops.runtime._vectors._summaries import average, total
+from pyfcstops.runtime._vectors._types import converted
 
 _USES = ("everything", "all.obs", "complete.obs", "pairwise.complete.obs", "na.or.complete")
 
@@ -89,13 +90,16 @@ builtin("cor", "stats")(_of_two(is_scaled=True))
 
 @builtin("var", "stats")
 def var(x: Vector, y: Any = NULL, na_rm: Any = False, use: Vector | None = None) -> Vector:
+    if "character" in (whole(x).kind, y.kind):
+        raise Unsupported("The variance of texts has no equivalent. Use as.numeric first.")
     how = "na.or.complete" if use is None and na_rm else choice(use, _USES)
     return _of_columns(x, y, how, "pearson", is_scaled=False)
 
 
 @builtin("sd", "stats")
 def sd(x: Vector, na_rm: Any = False) -> Vector:
-    return Vector("double", np.sqrt(var(Vector("double", numbers(x)), na_rm=na_rm).data))
+    values = x if whole(x).inherits("factor") else converted(x, "double")
+    return Vector("double", np.sqrt(var(values, na_rm=na_rm).data))
 
 
 @builtin("approx", "stats")

@@ -72,7 +72,7 @@ def seq(
         values = last - steps[::-1] * (1.0 if step is None else step)
     else:
         values = (1.0 if first is None else first) + steps * (1.0 if step is None else step)
-    is_whole = (by is None or by.kind == "integer") and ((values % 1 == 0) & (np.abs(values) < 2**31)).all()
+    is_whole = all(x is None or x.kind == "integer" for x in (from_, to, by)) and not (values % 1).any()
     return Vector("integer" if is_whole else "double", values)
 
 

@@ -27,6 +27,7 @@ from pyfcstops.runtime._values import (
 from pyfcstops.runtime._vectors._combining import combined, unlist
 from pyfcstops.runtime._vectors._common import as_matrix, atomic, flags, whole
 from pyfcstops.runtime._vectors._ordering import sort_keys
+from pyfcstops.runtime._vectors._types import converted
 
 generic("mean range")
 generic("median quantile", "stats")
@@ -131,8 +132,10 @@ def mean(x: Vector, trim: Any = 0, na_rm: Any = False) -> Vector:
 def median(x: Vector, na_rm: Any = False) -> Vector:
     if whole(x).inherits("factor", "data.frame"):
         raise RError("need numeric data")
-    if atomic(x).kind in ("NULL", "character"):
-        return NULL if x.kind == "NULL" else as_r(numbers(x))
+    if atomic(x).kind == "character":
+        raise Unsupported("The median of texts has no equivalent. Use as.numeric first.")
+    if x.kind == "NULL":
+        return NULL
     values = np.sort(_known(x, na_rm).data)
     if not len(values) or np.isnan(values[-1]):
         return Vector(x.kind, [MISSING_NUMBER], element_attrs(x))
@@ -193,7 +196,7 @@ def quantile(
 
 @builtin("IQR", "stats")
 def iqr(x: Vector, na_rm: Any = False, type_: Any = 7) -> Vector:
-    quartiles = quantile(Vector("double", numbers(x)), as_r([0.25, 0.75]), na_rm, False, type_)
+    quartiles = quantile(converted(x, "double"), as_r([0.25, 0.75]), na_rm, False, type_)
     return Vector("double", np.diff(quartiles.data))
 
 

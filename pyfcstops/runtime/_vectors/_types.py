@@ -75,6 +75,8 @@ def _classes(x: Any) -> list[Any]:
 
 @builtin("inherits")
 def inherits(x: Any, what: Vector) -> bool:
+    if not isinstance(x, Vector) and {*texts(what)} <= {"try-error", "error"}:
+        return False
     return bool({*_classes(x)} & {*texts(what)})
 
 
@@ -187,6 +189,17 @@ def as_character(x: Vector) -> Vector:
     return Vector("character", texts(x))
 
 
+def _with_mode(x: Vector, value: Vector) -> Vector:
+    if whole(x).inherits("factor", "data.frame") or text(value) not in ("numeric", "character", *NUMBERS):
+        raise Unsupported("Only a plain vector or array can change its mode, to numbers or texts.")
+    kind: Any = text(value).replace("numeric", "double")
+    return converted(x, kind).with_attrs(x.attrs)
+
+
+builtin("storage.mode<-")(_with_mode)
+builtin("mode<-")(lambda x, value: x if mode(x) == text(value) else _with_mode(x, value))
+
+
 @method("as.list", "default")
 def as_list(x: Any) -> Vector:
     if whole(x).kind == "list":
@@ -194,6 +207,17 @@ def as_list(x: Any) -> Vector:
     attrs = element_attrs(x)
     items = [Vector(x.kind, x.data[i : i + 1], attrs) for i in range(len(x))]
     return Vector("list", items, {"names": x.names})
+
+
+@method("as.list", "ts")
+def _columns(x: Vector) -> Vector:
+    """As zoo has it, which forecast loads."""
+    if not x.dim:
+        raise Unsupported(
+            "A series as a list depends on the packages that R has loaded. Use as.numeric first."
+        )
+    labels = x.attrs.get("dimnames", (None, None))[1]
+    return Vector("list", [x[:, i + 1] for i in range(x.dim[1])], {"names": labels})
 
 
 @method("as.vector", "default")

@@ -25,7 +25,6 @@ from pyfcstops.runtime._values import (
 )
 
 EPS = 1e-5  #: R's ``ts.eps``: times that are closer are the same
-NO_TIMES = {"tsp": None, "class": None, "msts": None}
 
 generic("window time cycle start end frequency deltat lag as.ts", "stats")
 
@@ -61,7 +60,7 @@ def series(values: Any, start: float, frequency: float, columns: Sequence[str] |
 def with_periods(x: Vector, periods: Sequence[float] | None) -> Vector:
     if not periods:
         return x
-    return x.with_attrs({"msts": tuple(periods), "class": ("msts", *x.attrs["class"])})
+    return x.with_attrs({"msts": tuple(periods), "class": ("msts", "ts")})
 
 
 def like(x: Vector, values: Any, offset: float = 0, columns: Sequence[str] | None = None) -> Vector:
@@ -176,14 +175,14 @@ def at_rows(x: Vector, rows: np.ndarray) -> Vector:
 
 
 @builtin("msts", "forecast")
-def msts(data: Vector, seasonal_periods: Vector, ts_frequency: Any = None, dots: Dots = []) -> Vector:  # noqa: B006
+def msts(data: Vector, seasonal_periods: Vector, ts_frequency: Any = None, *, dots: Dots) -> Vector:
     periods = sorted(numbers(seasonal_periods).tolist())
     rate = math.floor(periods[-1]) if ts_frequency is None else float(ts_frequency)
     if data.inherits("ts") and tsp_of(data)[2] == rate and not dots:
         made = data
     else:
         made = call("ts", data, *dots, frequency=rate)
-    return with_periods(like(made.with_attrs(msts=None), made), periods) if len(periods) > 1 else made
+    return with_periods(made, periods) if len(periods) > 1 else made
 
 
 @builtin("is.ts", "stats")
@@ -224,10 +223,7 @@ def deltat(x: Any) -> float:
 
 def calendar(time: float, frequency: float) -> list[float]:
     """A time as its year and season, if it falls on one."""
-    if (
-        abs(time - round(time * frequency) / frequency) >= EPS / frequency
-        or abs(frequency - round(frequency)) >= EPS
-    ):
+    if any(abs(value - round(value)) >= EPS for value in (frequency, time * frequency)):
         return [time]
     year = math.floor(time + EPS)
     return [year, math.floor(frequency * (time - year) + 1.001)]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from pyfcstops.runtime._errors import Unsupported
+from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import builtin
 from pyfcstops.runtime._text._writing import rows_of, shaped, words_of
 from pyfcstops.runtime._values import MISSING_NUMBER, Vector, choice, text

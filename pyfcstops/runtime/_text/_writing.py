@@ -88,7 +88,7 @@ def to_string(x: Vector, *, collapse: Any = ", ") -> Vector:
 
 def _converted(flags: str, width: str, precision: str, code: str, x: Vector) -> str:
     """One element by one of C's conversions."""
-    value = x.data[0]
+    value = x.data.item(0)
     if code == "s":
         return f"%{'-' * ('-' in flags)}{width}{precision}s" % spelled(x)[0]
     if x.kind not in NUMBERS or (code in "dixXo" and (value % 1 > 0 or abs(value) >= 2**31)):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots, builtin, call
+from pyfcstops.runtime._functions import Dots, Named, builtin, call
 from pyfcstops.runtime._indexing import taken
 from pyfcstops.runtime._values import (
     NULL,
@@ -161,6 +161,12 @@ def structure(_Data: Any, dots: Dots) -> Vector:
     for name in sorted(given, key=lambda name: name != "dim"):
         _Data = with_attr(_Data, as_r(name), given[name])
     return _Data
+
+
+@builtin("attributes<-")
+def with_attributes(x: Vector, value: Vector) -> Vector:
+    given = zip(value.names or [None] * len(value), value.data, strict=True)
+    return structure(Vector(whole(x).kind, x.data), list(map(Named._make, given)))
 
 
 def _same(x: Any, y: Any) -> bool:

@@ -57,7 +57,7 @@ def order(dots: Dots, na_last: Any = True, decreasing: Any = False, method: Vect
         part for key, sign in zip(keys, signs, strict=True) for part in (gap_sign * np.isnan(key), sign * key)
     ]
     places = np.lexsort(columns[::-1])
-    return Vector("integer", (places[~np.isnan(keys).any(axis=0)[places]] if drops else places) + 1)
+    return Vector("integer", (places[~np.isnan(keys)[:, places].any(axis=0)] if drops else places) + 1)
 
 
 @method("sort", "default")
@@ -83,7 +83,7 @@ def rev(x: Vector) -> Vector:
 
 @builtin("rank")
 def rank(x: Vector, na_last: Any = True, ties_method: Vector | None = None) -> Vector:
-    ties = choice(ties_method, ("average", "first", "last", "random", "max", "min"))
+    ties: Any = choice(ties_method, ("average", "first", "last", "random", "max", "min"))
     if ties == "random" or texts(na_last) not in (["TRUE"], ["keep"]):
         raise Unsupported('rank() takes no random ties, and only TRUE or "keep" for `na.last`.')
     keys, step = sort_keys(x), -1 if ties == "last" else 1

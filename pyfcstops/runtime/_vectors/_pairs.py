@@ -117,7 +117,8 @@ def approx(
     if is_null(y):
         if x.dim or x.kind == "list":
             raise Unsupported("approx() needs `x` and `y` as two vectors.")
-        x, y = as_r(np.linspace(*x.attrs.get("tsp", (1, len(x)))[:2], len(x))), x
+        start, end, *_ = x.attrs.get("tsp", (1, len(x)))
+        x, y = as_r(np.linspace(start, end, len(x))), x
     if len(x) != len(y):
         raise RError("'x' and 'y' lengths differ")
     points = pd.Series(numbers(y), numbers(x)).dropna().groupby(level=0).mean()

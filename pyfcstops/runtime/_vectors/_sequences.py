@@ -61,7 +61,7 @@ def seq(
         first, last = (1.0 if end is None else end for end in (first, last))
         if step is None:
             return colon(as_r(first), as_r(last))
-        is_whole = by.kind == "integer" and first.is_integer() and (from_ is None or from_.kind == "integer")
+        is_whole = all(x is not None and x.kind == "integer" for x in (from_, to, by))
         return Vector("integer" if is_whole else "double", _stepped(first, last, step))
     if None not in (first, last, step):
         raise RError("too many arguments")
@@ -72,8 +72,8 @@ def seq(
         values = last - steps[::-1] * (1.0 if step is None else step)
     else:
         values = (1.0 if first is None else first) + steps * (1.0 if step is None else step)
-    is_whole = all(x is None or x.kind == "integer" for x in (from_, to, by)) and not (values % 1).any()
-    return Vector("integer" if is_whole else "double", values)
+    is_whole = None in (first, last) and all(x is None or x.kind == "integer" for x in (from_, to, by))
+    return Vector("integer" if is_whole or not len(values) else "double", values)
 
 
 @method("rep", "default")

@@ -25,7 +25,7 @@ from pyfcstops.runtime._values import (
     text,
     texts,
 )
-from pyfcstops.runtime._vectors._common import TIMES, shape_of, whole
+from pyfcstops.runtime._vectors._common import shape_of, whole
 
 generic("as.numeric as.character as.vector as.list is.na")
 
@@ -45,15 +45,17 @@ def lengths(x: Vector, use_names: Any = True) -> Vector:
 
 @builtin("typeof")
 def typeof(x: Any) -> str:
-    if not isinstance(x, Vector | Function | Formula):
-        raise Unsupported(f"The type of a {classes_of(x)[0]} has no equivalent.")
-    return x.kind if isinstance(x, Vector) else "closure" if isinstance(x, Function) else "language"
+    if isinstance(x, Vector):
+        return x.kind
+    if isinstance(x, Formula) or (isinstance(x, Function) and not x.name):
+        return "language" if isinstance(x, Formula) else "closure"
+    raise Unsupported(f"The type of a {classes_of(x)[0]} has no equivalent.")
 
 
 @builtin("mode")
 def mode(x: Any) -> str:
-    modes = {"integer": "numeric", "double": "numeric", "closure": "function", "language": "call"}
-    return modes.get(typeof(x), typeof(x))
+    modes = {"integer": "numeric", "double": "numeric", "language": "call"}
+    return "function" if isinstance(x, Function) else modes.get(typeof(x), typeof(x))
 
 
 @builtin("class")
@@ -61,7 +63,7 @@ def class_(x: Any) -> Any:
     if own := method_for("class", x):
         return own(x)
     if isinstance(x, Function | Formula):
-        return type(x).__name__.lower().replace("generic", "function")
+        return "formula" if isinstance(x, Formula) else "function"
     if not isinstance(x, Vector):
         raise Unsupported(f"The classes of a {classes_of(x)[0]} have no equivalent.")
     shape = x.dim and (("matrix", "array") if len(x.dim) == 2 else ("array",))
@@ -105,7 +107,7 @@ def is_(object: Any, class2: Vector) -> bool:
 
 
 def _is_numeric(x: Vector) -> bool:
-    return x.kind in ("integer", "double") and not x.inherits("factor", *TIMES)
+    return x.kind in ("integer", "double") and not element_attrs(x)
 
 
 def _predicate(test: Callable[[Vector], bool]) -> Callable[[Any], bool]:

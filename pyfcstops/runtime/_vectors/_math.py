@@ -15,6 +15,7 @@ from pyfcstops.runtime._functions import Dots, builtin, generic, method
 from pyfcstops.runtime._indexing import element_attrs
 from pyfcstops.runtime._values import Vector, numbers
 from pyfcstops.runtime._vectors._common import common_kind, flags
+from pyfcstops.runtime._vectors._types import converted
 
 generic("round signif floor ceiling trunc")
 _OF_DURATIONS = ("abs", "sign", "floor", "ceiling", "trunc", "round", "signif")
@@ -67,7 +68,9 @@ def _running(combine: np.ufunc) -> Callable[[np.ndarray], np.ndarray]:
 def _applied(name: str, compute: Callable[..., np.ndarray], x: Vector, other: Vector | None = None) -> Vector:
     if isinstance(x, Vector) and x.inherits("data.frame"):
         return Vector("list", [_applied(name, compute, column, other) for column in x.data], x.attrs)
-    values, is_running = [numbers(x)], name.startswith("cum")
+    if (is_running := name.startswith("cum")) and x.kind in ("character", "list"):
+        x = converted(x, "double").with_attrs(names=x.names)
+    values = [numbers(x)]
     is_defined = name in _OF_DURATIONS if x.inherits("difftime") else x.inherits("Date") and name == "round"
     if element_attrs(x) and not is_defined:
         raise Unsupported(f"{name}() of a {x.attrs['class'][0]} has no equivalent.")

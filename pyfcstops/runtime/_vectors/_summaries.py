@@ -145,7 +145,7 @@ def median(x: Vector, na_rm: Any = False) -> Vector:
 
 @builtin("weighted.mean", "stats")
 def weighted_mean(x: Vector, w: Vector | None = None, na_rm: Any = False) -> Vector:
-    values, weights = numbers(x), np.ones(len(x)) if w is None else numbers(w)
+    values, weights = numbers(atomic(x)), np.ones(len(x)) if w is None else numbers(w)
     if len(weights) != len(values):
         raise RError("'x' and 'w' must have the same length")
     if w is not None and len({side.attrs["tsp"] for side in (x, w) if "tsp" in side.attrs}) > 1:

@@ -1,0 +1,1 @@
+"""Data frames, tibbles and data.tables, and the files that hold them."""

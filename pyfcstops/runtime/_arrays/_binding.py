@@ -28,10 +28,10 @@ def argument_names(dots: Dots, deparsed: Any) -> list[str]:
 
 def _bound(axis: int, dots: Dots, level: int, deparsed: Any) -> Any:
     """The arguments one after another along an axis: 0 for rows, 1 for columns."""
-    values = [known(value) for _, value in dots]
-    for value in values:
+    for _, value in dots:
         if (own := method_for("bind", value)) and (axis or not value.inherits("ts")):  # R has no rbind.ts
             return own(axis, dots, deparsed)
+    values = [known(value) for _, value in dots]
     if level > 1:
         raise Unsupported("`deparse.level` may be 0 or 1.")
     if all(value.kind == "NULL" for value in values):
@@ -41,7 +41,7 @@ def _bound(axis: int, dots: Dots, level: int, deparsed: Any) -> Any:
         raise RError(f"number of {'rows' if axis else 'columns'} of matrices must match")
     longest = max([*across, *(len(value) for value in values if len(value.dim or ()) != 2)])
     size = across.pop() if across else longest
-    parts, names, shared = [], [], None
+    parts, names, shared = [], list[str](), None
     for value, name in zip(values, argument_names(dots, level and deparsed), strict=True):
         if len(value.dim or ()) == 2:
             cells, labels = grid(value) if axis else grid(value).T, labels_of(value)

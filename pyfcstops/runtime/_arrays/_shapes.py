@@ -49,7 +49,7 @@ def bare(x: Any) -> Vector:
 
 def joined(parts: Sequence[Vector]) -> Vector:
     """The elements of all in their common kind, without attributes."""
-    kind = max((part.kind for part in parts), key=KINDS.index, default="NULL")
+    kind: Kind = max((part.kind for part in parts), key=KINDS.index) if parts else "NULL"
     return Vector(kind, np.concatenate([np.empty(0), *(coerced(part, kind).data for part in parts)]))
 
 
@@ -65,7 +65,7 @@ def shaped(kind: Kind, cells: np.ndarray, labels: Sequence[Labels] = ()) -> Vect
 
 def shape_of(x: Any) -> tuple[int, ...] | None:
     if not isinstance(x, Vector):
-        return known(x).dim if not callable(x) else None
+        raise Unsupported(f"The dimensions of a {classes_of(x)[0]} have no equivalent.")
     if x.inherits("data.frame"):
         return len(x.attrs["row.names"]), len(x)
     return x.dim
@@ -211,7 +211,7 @@ def _column_texts(column: Vector) -> Vector:
 
 
 def _of_frame(x: Vector) -> Vector:
-    rows, columns, names = x.attrs["row.names"], list(x.data), []
+    rows, columns, names = x.attrs["row.names"], x.data.tolist(), []
     for name, column in zip(x.names or (), columns, strict=True):
         if column.kind == "list":
             raise Unsupported("A data frame with a list for a column cannot be made a matrix.")
@@ -232,7 +232,7 @@ def _of_frame(x: Vector) -> Vector:
 def data_matrix(frame: Vector) -> Vector:
     if not frame.inherits("data.frame"):
         return as_matrix(frame)
-    coded = (call("factor", c) if c.kind == "character" else c for c in frame.data)
+    coded = (call("factor", c) if c.kind == "character" else c for c in frame.data.tolist())
     columns = [Vector("integer" if c.kind == "logical" else c.kind, c.data) for c in coded]
     return _of_frame(Vector("list", columns, frame.attrs))
 

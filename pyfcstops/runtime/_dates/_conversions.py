@@ -25,7 +25,17 @@ from pyfcstops.runtime._dates._formats import read, written
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import builtin, hook, method
 from pyfcstops.runtime._text._layout import in_lines
-from pyfcstops.runtime._values import Vector, as_r, classes_of, coerced, gaps_of, is_null, text, texts
+from pyfcstops.runtime._values import (
+    Vector,
+    as_r,
+    classes_of,
+    coerced,
+    gaps_of,
+    is_null,
+    numbers,
+    text,
+    texts,
+)
 
 _DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d")
 _TIME_FORMATS = [day + hour for hour in (" %H:%M:%OS", " %H:%M", "") for day in _DATE_FORMATS]
@@ -41,7 +51,7 @@ def is_text(x: Vector) -> bool:
 def _bare_numbers(x: Vector, target: str) -> np.ndarray:
     if "class" in x.attrs or x.kind == "list" or (x.kind == "logical" and not gaps_of(x).all()):
         raise RError(f"do not know how to convert a {classes_of(x)[0]} to class {target}")
-    return x.data
+    return numbers(x)
 
 
 def _period_starts(years: np.ndarray, names: Any = None) -> Vector:
@@ -99,9 +109,9 @@ def to_time(x: Vector, tz: Any = None, format: Any = None, *, origin: Any = None
     if x.inherits("POSIXlt") and zone:
         return times(instants(clock(x), zone), zone, x.names)
     if x.inherits("POSIXct"):
-        return times(x.data, zone_of(x) if tz is None or x.inherits("POSIXlt") else zone, x.names)
+        return times(x.data, zone_of(x), x.names)
     if x.inherits("Date", *PER_YEAR):
-        return times(to_date(x).data * DAY, zone, x.names)
+        return times(to_date(x).data * DAY, "", x.names)
     if not is_text(x):
         start = 0 if origin is None else float(to_time(origin, as_r("UTC"), format))
         if origin is None and format is not None and x.kind != "logical":
@@ -120,13 +130,32 @@ def as_posixlt(x: Vector, tz: Any = None, format: Any = None, *, origin: Any = N
     """A POSIXct that, like R's list of fields, keeps its clock reading when it becomes a date or changes zone."""
     if x.inherits("POSIXlt"):
         return x
-    tz = as_r("UTC") if x.inherits("Date") else tz
-    return to_time(x, tz, format, origin=origin).with_attrs({"class": ("POSIXlt", "POSIXct", "POSIXt")})
+    moment = to_time(x, tz, format, origin=origin)
+    zone = "UTC" if x.inherits("Date") else zone_of(moment) if tz is None else text(tz)
+    return moment.with_attrs({"class": ("POSIXlt", "POSIXct", "POSIXt"), "tzone": zone})
 
 
 @builtin("strptime")
 def strptime(x: Vector, format: Vector, tz: Any = "") -> Vector:
     return as_posixlt(Vector("character", texts(x), {"names": x.names}), tz, format)
+
+
+#: The fields of a POSIXlt: the part of a date, and the number that it counts from.
+_FIELDS = {
+    "sec": ("second", 0), "min": ("minute", 0), "hour": ("hour", 0), "mday": ("mday", 0), "mon": ("month", 1),
+    "year": ("year", 1900), "wday": ("wday", 1), "yday": ("yday", 1),
+}  # fmt: skip
+
+
+@hook("$", "POSIXlt")
+def _field(x: Vector, name: str) -> Vector:
+    if name not in _FIELDS:
+        raise Unsupported(f"`${name}` of a POSIXlt has no equivalent.")
+    part, first = _FIELDS[name]
+    values = with_gaps(PARTS[part](clock(x)) - first)
+    return Vector(
+        "double" if name == "sec" else "integer", values, {"names": x.names if name == "year" else None}
+    )
 
 
 def on_calendar(x: Vector) -> Vector:

@@ -53,7 +53,7 @@ def _pieces(form: str) -> list[str]:
 
 @functools.lru_cache
 def _reader(form: str) -> re.Pattern[str]:
-    pieces = _pieces(form)
+    pieces = ["%D"] if "%D" in form else _pieces(form)  # R reads it in another order than it writes it
     if unknown := [piece for piece in pieces if len(piece) > 1 and piece not in _READERS]:
         raise Unsupported(f"{unknown[0]} has no equivalent in reading dates.")
     parts = [_READERS.get(piece) or (r"\s*+" if piece.isspace() else re.escape(piece)) for piece in pieces]

@@ -120,7 +120,7 @@ def as_date(x: Vector, *, format: Any = None, origin: Any = None) -> Vector:
 def as_datetime(x: Vector, *, tz: Any = None, format: Any = None) -> Vector:
     zone = as_r("UTC") if tz is None else tz
     if x.inherits("Date"):
-        return force_tz(to_time(x, as_r("UTC")), zone)
+        return force_tz(times(clock(x), "UTC"), zone)
     if x.inherits("POSIXct"):
         return times(x.data, zone_of(x) if tz is None else text(tz), x.names)
     return _read_iso(x, zone) if is_text(x) and format is None else to_time(x, zone, format)

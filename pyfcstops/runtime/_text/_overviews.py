@@ -19,7 +19,6 @@ from pyfcstops.runtime._text._layout import (
     shown,
 )
 from pyfcstops.runtime._values import (
-    MISSING_NUMBER,
     NUMBERS,
     OPTIONS,
     Vector,
@@ -71,7 +70,7 @@ def summary(object: Any, *, digits: Any = None, na_rm: Any = None) -> Any:
                 names,
             )
         )
-    if x.kind not in NUMBERS:
+    if x.kind not in NUMBERS or x.inherits("difftime"):
         return _named("character", _kind_of(x))
     known = x.data[~gaps_of(x)]
     gaps = {"NA's": len(x) - len(known)} if len(known) < len(x) else {}
@@ -81,11 +80,10 @@ def summary(object: Any, *, digits: Any = None, na_rm: Any = None) -> Any:
     bare = Vector("double", known)
     figures = np.insert(call("quantile", bare).data, 3, call("mean", bare).data if len(known) else np.nan)
     figures = figures if is_null(digits) else call("signif", Vector("double", figures), digits).data
-    if attrs := element_attrs(x):
-        return Vector(
-            "double", np.where(np.isnan(figures), MISSING_NUMBER, figures), attrs | {"names": _FIGURES}
-        )
-    return _named("double", dict(zip(_FIGURES, figures, strict=True)) | gaps)
+    result = _named("double", dict(zip(_FIGURES, figures, strict=True)) | gaps)
+    if not (attrs := element_attrs(x)):
+        return result
+    return result.with_attrs(attrs | {"class": (*_CLASSES, *attrs["class"])})
 
 
 @method("summary", "factor")
@@ -101,15 +99,24 @@ def _summary_of_factor(object: Vector, maxsum: Any = 100) -> Vector:
 
 
 def _figures(x: Vector, digits: int) -> list[str]:
-    if x.kind != "double" or not x.inherits("summaryDefault"):
+    if x.kind != "double":
         return cells(x)
-    values = x.data[:6]
+    values, gaps = x.data[:6], cells(Vector("integer", x.data[6:]))
+    if element_attrs(x):
+        return cells(Vector("double", values, x.attrs), digits) + gaps
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     values = np.round(values, max(0, round(OPTIONS["digits"] - np.log10(largest))) if largest else 0)
-    return number_cells(values, digits) + cells(Vector("integer", x.data[6:]))
+    return number_cells(values, digits) + gaps
 
 
-hook("show", "summaryDefault")(lambda x: in_lines(_figures(x, max(3, OPTIONS["digits"] - 3)), x.names))
+@method("format", "summaryDefault")
+def _format_summary(x: Vector, digits: Any = None) -> Vector:
+    words = _figures(x, max(3, OPTIONS["digits"] - 3) if is_null(digits) else int(digits))
+    width = max(map(len, words[:6])) * (x.kind == "double")
+    return Vector("character", [word.rjust(width) for word in words[:6]] + words[6:], {"names": x.names})
+
+
+hook("show", "summaryDefault")(lambda x: in_lines(_format_summary(x).data.tolist(), x.names))
 
 
 @method("summary", "data.frame matrix")
@@ -126,8 +133,6 @@ def _summary_of_columns(object: Vector, maxsum: Any = 7, digits: Any = 4, *, na_
         else:
             own = summary(column if column.kind != "list" else Vector("character", [""] * len(column)))
         labels, words = list(own.names or ()), _figures(own, int(digits))
-        if element_attrs(own) and (n := gaps_of(column).sum()):
-            labels, words = [*labels, "NA's"], [*words, str(n)]
         left, right = (max(map(len, side), default=0) for side in (labels, words))
         columns.append(
             [f"{label:{left}}:{word:>{right}}  " for label, word in zip(labels, words, strict=True)]

@@ -147,7 +147,7 @@ def grep(
     invert: Any = False,
 ) -> Vector:
     words, found = words_of(x), grepl(pattern, x, ignore_case, perl, fixed).data
-    places = [i for i, word in enumerate(words) if word is not None and found[i] != bool(invert)]
+    places = [i for i, fits in enumerate(found) if fits != bool(invert)]
     if not value:
         return Vector("integer", [i + 1 for i in places])
     names = x.names and tuple(x.names[i] for i in places)

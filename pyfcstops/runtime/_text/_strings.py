@@ -57,12 +57,13 @@ def nchar(x: Vector, type: Any = None) -> Vector:
     if x.inherits("factor"):
         raise RError("nchar() requires a character vector")
     in_bytes = choice(type, ["chars", "bytes"]) == "bytes"
-    gap = 2 if in_bytes or x.kind in ("integer", "double") else MISSING_NUMBER
     words = words_of(Vector(x.kind, x.data))
-    return shaped(x, [gap if w is None else len(w.encode() if in_bytes else w) for w in words], "integer")
+    return shaped(
+        x, [MISSING_NUMBER if w is None else len(w.encode() if in_bytes else w) for w in words], "integer"
+    )
 
 
-builtin("nzchar")(lambda x: shaped(x, [word != "" for word in words_of(x)], "logical"))
+builtin("nzchar")(lambda x: Vector("logical", [word != "" for word in words_of(x)]))
 
 
 @builtin("substring")

@@ -10,8 +10,6 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, builtin, call, method
 from pyfcstops.runtime._text._layout import cells, number_cells
@@ -21,6 +19,7 @@ from pyfcstops.runtime._values import (
     as_r,
     choice,
     classes_of,
+    coerced,
     gaps_of,
     is_null,
     method_for,
@@ -130,7 +129,11 @@ def _filled(form: str, values: Sequence[Vector]) -> str:
 
 def _elements(x: Vector) -> list[Vector]:
     if x.kind == "list":
-        raise Unsupported(f"A vector is needed here, not a {classes_of(x)[0]}.")
+        if ".absent" in x.attrs or any(
+            len(item) != 1 or item.kind == "list" or item.attrs for item in x.data
+        ):
+            raise Unsupported(f"A vector is needed here, not a {classes_of(x)[0]}.")
+        return list(x.data)
     if x.inherits("POSIXct"):  # its elements share one format
         x = Vector("character", texts(x))
     attrs = {
@@ -174,7 +177,7 @@ def format_(
     scientific: Any = None,
     big_mark: Any = "",
 ) -> Vector:
-    if not isinstance(x, Vector) or x.kind == "list":
+    if not isinstance(x, Vector) or x.kind in ("list", "NULL"):
         raise Unsupported(f"format() of a {classes_of(x)[0]} has no equivalent.")
     if trim.kind == "character":
         raise RError("invalid 'trim' argument")
@@ -191,38 +194,57 @@ def format_(
         words = number_cells(x.data, None if is_null(digits) else int(digits), int(nsmall), scipen)
     else:
         words = cells(Vector(x.kind, x.data))
-    bare = max([least, *map(len, words)])
-    words = [_marked(word, text(big_mark)) for word in words]
-    least = least if trim else max([bare, *map(len, words)])
+    common = 0 if trim else max([least, *map(len, words)])
+    words = [_marked(word.rjust(common), text(big_mark)) for word in words]
+    least = least if trim else max([0, *map(len, words)])
     unit = f" {x.attrs['units']}" if x.inherits("difftime") else ""
-    return shaped(x, [word.rjust(least) + unit for word in words]).with_attrs(tsp=x.attrs.get("tsp"))
+    return shaped(x, [word.rjust(least) + unit for word in words])
 
 
 @method("format", "data.frame")
 def _format_columns(x: Vector, dots: Dots) -> Vector:
     if x.inherits("tbl_df", "data.table"):
         raise Unsupported("format() of a tibble or a data.table has no equivalent. Use as.data.frame first.")
-    columns = [call("format", c) if method_for("texts", c) else call("format", c, *dots) for c in x.data]
+    columns = [
+        Vector("character", spelled(c))
+        if c.kind == "character" or method_for("texts", c)
+        else call("format", c, *dots)
+        for c in x.data
+    ]
     return Vector("list", columns, x.attrs)
 
 
 @builtin("formatC")
 def format_c(
-    x: Vector, width: Any = 0, digits: Any = None, format: Any = None, flag: Any = "", *, big_mark: Any = ""
+    x: Vector,
+    *,
+    width: Any = None,
+    digits: Any = None,
+    format: Any = None,
+    flag: Any = "",
+    big_mark: Any = "",
 ) -> Vector:
-    usual = {"character": "s", "double": "g"}.get(x.kind, "d")
-    code = usual if is_null(format) or usual == "s" else text(format)
-    if code not in list("dfeEgGs") or x.kind == "logical" or x.inherits("factor", "Date", "POSIXct"):
-        raise Unsupported(f"formatC() with the format {code!r} has no equivalent for a {classes_of(x)[0]}.")
-    precision = "" if is_null(digits) or code == "s" or int(digits) < 0 else f".{int(digits)}"
-    size = int(width)
-    if code == "d":
-        code, precision, x = "f", ".0", Vector("double", np.round(x.data) + 0.0, x.attrs)
-    bare = [_converted(text(flag), str(size or ""), precision, code, each) for each in _elements(x)]
-    if mark := text(big_mark):
-        pad = str.ljust if size < 0 or "-" in text(flag) else str.rjust
-        bare = [pad(_marked(word.strip(), mark), len(word)) for word in bare]
-    return Vector("character", bare, x.attrs)
+    flags = text(flag) + "-" * (not is_null(width) and int(width) < 0)
+    size = None if is_null(width) else abs(int(width))
+    if x.kind == "character":
+        side = as_r("left" if "-" in flags else "right")
+        return call("format", Vector(x.kind, x.data, {"names": x.names}), justify=side, width=size or 0)
+    code = ("g" if x.kind == "double" else "d") if is_null(format) else text(format)
+    if (
+        code not in list("dfeEgG")
+        or x.kind not in ("integer", "double")
+        or (code == "d" and not is_null(digits))
+    ):
+        raise Unsupported(f"formatC() of a {classes_of(x)[0]} has no equivalent with this format.")
+    figures = (2 if code == "d" else 4) if is_null(digits) else 6 if int(digits) < 0 else int(digits)
+    size = (1 if is_null(digits) else figures + 1) if size is None else size or figures
+    values = coerced(Vector(x.kind, x.data), "integer" if code == "d" else "double")
+    words = [
+        _converted(flags, str(size or ""), f".{figures}" * (code != "d"), code, v) for v in _elements(values)
+    ]
+    pad = str.ljust if "-" in flags else str.rjust
+    marked = [pad(_marked(word.strip(), text(big_mark)), len(word)) for word in words]
+    return Vector("character", marked, {name: v for name, v in x.attrs.items() if name != "class"})
 
 
 @builtin("prettyNum")

@@ -14,8 +14,8 @@ from pyfcstops.runtime._graphics import _devices
 from tests.runtime.support import assert_as_in_r
 
 pyplot = pytest.importorskip("matplotlib.pyplot")
-SERIES = "library(forecast); library(ggplot2); y <- ts(c(3, 5, 4, 8, 4, 7, 5, 9, 6, 8), start = c(2001, 2), frequency = 4)\n"
-TABLE = "library(ggplot2); d <- data.frame(t = as.Date('2020-01-01') + c(1, 0, 1, 0), v = 1:4, g = c('b', 'b', 'a', 'a'))\n"
+SERIES = "library(forecast); y <- ts(c(3, 5, 4, 8, 4, 7, 5, 9, 6, 8), start = c(2001, 2), frequency = 4)\n"
+TABLE = "d <- data.frame(t = as.Date('2020-01-01') + c(1, 0, 1, 0), v = 1:4, g = c('b', 'b', 'a', 'a'))\n"
 X = "x <- c(2.1, 3.5, 0.3, 7, 4.4, 3, 3.1, 25, NA, 2.8, -9, 5)\n"
 
 
@@ -28,7 +28,7 @@ def _blank_device():
 
 
 def run(source):
-    exec(port(source), variables := {})
+    exec(port(f"library(ggplot2); {source}"), variables := {})
     return variables
 
 
@@ -104,7 +104,7 @@ def test_a_series_is_drawn_on_its_times_with_its_options():
     first, second, rule = axes.lines
     np.testing.assert_allclose(first.get_xdata(), 2001.25 + np.arange(10) / 4)
     assert (first.get_color()[0], first.get_linestyle()) == (77 / 255, "--")
-    assert (axes.get_title(), axes.get_xlabel(), axes.get_ylabel()) == (r"From \$1 to \$2", "Time", "y")
+    assert (axes.get_title(), axes.get_xlabel(), axes.get_ylabel()) == (r"From \$1 to \$2", "Time", "")
     assert (second.get_ydata()[0], rule.get_ydata()[0], legend_of(axes)) == (27, 5, ["a", "b"])
     assert axes.get_ylim()[1] < 10
 
@@ -117,6 +117,22 @@ def test_a_forecast_follows_its_history(function):
         [[2003.75, 8], [2004, 8]],
     ]
     assert [band.get_label() for band in axes.collections] == ["95%", "80%"]
+
+
+@pytest.mark.parametrize(
+    ("source", "labels"),
+    [
+        ("plot(decompose(y))", ["observed", "trend", "seasonal", "random"]),
+        ("autoplot(stl(y, 'periodic'))", ["data", "seasonal", "trend", "remainder"]),
+        ("plot(ets(y, 'ANN'))", ["observed", "level"]),
+        ("plot(cbind(a = y, b = y))", ["a", "b"]),
+        ("tsdisplay(y)", ["", "ACF", "PACF"]),
+        ("checkresiduals(naive(y))", ["", "ACF", "count"]),
+        ("ggPacf(y)", ["Partial ACF"]),
+    ],
+)
+def test_panels(source, labels):
+    assert [axes.get_ylabel() for axes in drawn(SERIES + source)] == labels
 
 
 def test_a_page_is_divided():
@@ -164,7 +180,7 @@ def test_layers_get_the_colours_of_their_series():
 def test_a_figure_of_the_library_takes_labels():
     figure = autoplot(tsk("airpassengers"))
     assert (runtime.as_plot(figure) + runtime.ggtitle("T") + runtime.ylab("Y")).draw() is figure
-    assert (figure.axes[0].get_title(), figure.axes[0].get_ylabel()) == ("T", "Y")
+    assert (figure.get_suptitle(), figure.axes[0].get_ylabel()) == ("T", "Y")
 
 
 @pytest.mark.parametrize(

@@ -52,11 +52,10 @@ def _correlogram(name: str, formals: str) -> None:
 
         def paint(shown: Options) -> None:
             shown.given["x"] = call(name, **asked, plot=False)
-            shown.given.setdefault("main", as_r(""))
-            _series.correlogram(shown, first=int(name == "Acf"))
+            _series.correlogram(shown)
 
         rest = [Named(key, options.given[key]) for key in options.unread]
-        return Plot((Step("base", f"gg{name}", _painted(paint), "", rest, None),))
+        return Plot((Step("base", f"gg{name}", _painted(paint), "", rest),))
 
 
 _correlogram("Acf", "x lag_max type plot na_action demean")
@@ -98,4 +97,4 @@ def autoplot(scene: Scene, options: Options) -> None:
         scene.data = as_r({"x": times(x), "y": place(x)})
         scene.mapping = {side: (scene.data.get(side), "") for side in "xy"}
     autolayer(scene, options)
-    label(scene.panels[0][0], options, "", "Time", options.code.get("x", ""))
+    label(scene.panels[0][0], options, "", "Time")

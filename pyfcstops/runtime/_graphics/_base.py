@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops._plots import _canvas
-from pyfcstops.runtime._functions import BY_PYTHON_NAME, Function, evaluated, generic
+from pyfcstops.runtime._functions import Function, evaluated, generic
 from pyfcstops.runtime._graphics._calls import Options, drawing, words
 from pyfcstops.runtime._graphics._colours import colours
 from pyfcstops.runtime._graphics._devices import current_axes, new_axes, panels
@@ -30,11 +30,10 @@ from pyfcstops.runtime._graphics._marks import (
 from pyfcstops.runtime._values import Vector, as_r, choice, classes_of, numbers, text
 
 generic("plot lines points", "graphics", visible=False, cosmetic=True)
-BY_PYTHON_NAME["lines"].takes_code = BY_PYTHON_NAME["points"].takes_code = False  # they label nothing
 
 
 @drawing("plot", "x y type", classes="default")
-@drawing("plot.default", "x y type", labelled=True)
+@drawing("plot.default", "x y type")
 def plot(options: Options) -> None:
     given = options["x"]
     if isinstance(given, Function):
@@ -70,24 +69,24 @@ def stacked(parts: dict[str, Vector], options: Options, main: str = "") -> None:
     every[-1].set_xlabel(options.text("xlab", "Time"))
 
 
-def _together(parts: list[Vector], options: Options, ylab: str = "") -> None:
+def _together(parts: list[Vector], options: Options) -> None:
     axes = new_axes()
     for i, part in enumerate(parts):
         trace(
             axes, times(part), place(part), options, "l", i, **{"colour": _canvas.DATA} if parts[1:] else {}
         )
-    label(axes, options, "", "Time", ylab)
+    label(axes, options, "", "Time")
 
 
 @drawing("plot", "x y plot_type", classes="ts")
-@drawing("plot.ts", "x y plot_type", "stats", labelled=True)
+@drawing("plot.ts", "x y plot_type", "stats")
 def plot_ts(options: Options) -> None:
     if "y" in options:
         return plot(options)
-    parts, name = columns(options["x"]), options.code.get("x", "")
+    parts = columns(options["x"])
     if options("plot_type", lambda x: choice(x, ("multiple", "single"))) == "single" or len(parts) == 1:
-        return _together(list(parts.values()), options, name)
-    stacked(parts, options, name)
+        return _together(list(parts.values()), options)
+    stacked(parts, options)
 
 
 @drawing("ts.plot", package="stats")
@@ -208,7 +207,10 @@ def _area(options: Options, x: Any, y: Any, i: int = 0) -> None:
     )
 
 
-drawing("polygon", "x y")(lambda options: _area(options, *map(place, coordinates(options)[:2])))
+@drawing("polygon", "x y")
+def polygon(options: Options) -> None:
+    x, y, *_ = coordinates(options)
+    _area(options, place(x), place(y))
 
 
 @drawing("rect", "xleft ybottom xright ytop")

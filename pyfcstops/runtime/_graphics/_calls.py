@@ -21,17 +21,19 @@ _APPROXIMATED = re.compile(
 _SYNONYMS = {"colour": "col", "color": "col", "linetype": "lty", "shape": "pch"}
 
 
+class _NoField(Unsupported, AttributeError):
+    """So that Python's `hasattr` gets its answer."""
+
+
 class Picture:
     """Stands for a value of R's graphics that is not computed here, and so refuses to be looked into."""
 
     def _refuse(self, *_: Any) -> Any:
-        raise Unsupported("What this plot returns in R has no equivalent.")
+        raise _NoField("What this plot returns in R has no equivalent.")
 
     get = __getitem__ = __iter__ = __len__ = __bool__ = _refuse
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
         return self._refuse()
 
 
@@ -49,12 +51,11 @@ def words(x: Any) -> list[str]:
 class Options:
     """The arguments of one call. It notes those that were read, so that the others can be reported."""
 
-    def __init__(self, formals: str, dots: Dots, deparsed: list[str] | None = None) -> None:
+    def __init__(self, formals: str, dots: Dots) -> None:
         names = [(name and option_name(name), i) for i, (name, _) in enumerate(dots)]
         places, rest = matched([*formals.split(), "dots"], names)
         places |= {name or f"{i + 1}": i for name, i in rest}
         self.given = {name: dots[i].value for name, i in places.items() if not is_null(dots[i].value)}
-        self.code = {name: _canvas.text(deparsed[i]) for name, i in places.items()} if deparsed else {}
         self.nulls = places.keys() - self.given.keys()
         self.unread = set(self.given)
         self.result: Any = None  #: what R returns, to be set before anything is drawn
@@ -108,32 +109,29 @@ def drawing(
     formals: str = "",
     package: str = "graphics",
     classes: str = "",
-    labelled: bool = False,
     has_value: bool = False,
     **traits: Any,
 ) -> Callable[[Painter], Painter]:
     """Register a painter as functions, or with `classes` as methods. `formals` may be given by position.
 
-    One that is `labelled` gets the code of its arguments. One that `has_value` in R gives a `Picture` unless it
-    sets the result.
+    One that `has_value` in R gives a `Picture` unless it sets the result.
     """
 
     def register_as(name: str, painter: Painter) -> None:
-        def run(dots: Dots, deparsed: list[str] | None) -> Any:
+        def run(dots: Dots) -> Any:
             options = None
             with forgiving(name):
-                options = Options(formals, dots, deparsed)
+                options = Options(formals, dots)
                 painter(options)
                 options.report(name)
             result = None if options is None else options.result
             return Picture() if has_value and result is None else result
 
-        python: Any = run if labelled or classes else lambda dots: run(dots, None)
-        python.__doc__ = painter.__doc__
+        run.__doc__ = painter.__doc__
         if classes:
-            method(name, classes)(python)
+            method(name, classes)(run)
         else:
-            builtin(name, package, **{"cosmetic": True, "visible": False} | traits)(python)
+            builtin(name, package, **{"cosmetic": True, "visible": False} | traits)(run)
 
     def register(painter: Painter) -> Painter:
         for name in names.split():

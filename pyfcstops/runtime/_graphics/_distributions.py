@@ -55,7 +55,7 @@ def _fill(options: Options, usual: Any) -> dict[str, Any]:
     return {"color": options("col", colours, usual), "edgecolor": options("border", colours, _canvas.DATA)}
 
 
-@drawing("hist", "x breaks freq probability include_lowest right", labelled=True, has_value=True)
+@drawing("hist", "x breaks freq probability include_lowest right", has_value=True)
 def hist(options: Options) -> None:
     x = (x := _measured(options["x"]))[np.isfinite(x)]
     breaks = _breaks(x, options("breaks", default=options("nclass", default=as_r("Sturges"))))
@@ -78,11 +78,8 @@ def hist(options: Options) -> None:
         axes.bar(
             fields["mids"], fields["counts" if is_count else "density"], widths, **_fill(options, "lightgray")
         )
-        name = options.code.get("x", "")
         if not adds:
-            label(
-                axes, options, name and f"Histogram of {name}", name, "Frequency" if is_count else "Density"
-            )
+            label(axes, options, "", "", "Frequency" if is_count else "Density")
 
 
 def grouped(y: Vector, by: Vector) -> dict[str, Vector]:
@@ -244,7 +241,7 @@ def qqnorm(options: Options) -> None:
 @drawing("qqline", "y datax", "stats")
 def qqline(options: Options) -> None:
     quartiles = np.nanquantile(numbers(options["y"]), [0.25, 0.75])
-    ends = np.column_stack([[-0.6744898, 0.6744898], quartiles][:: -1 if options("datax", bool) else 1])
+    ends = np.array([[-0.6744898, 0.6744898], quartiles])[:: -1 if options("datax", bool) else 1].T
     current_axes().axline(*ends, **stroke(options))
 
 

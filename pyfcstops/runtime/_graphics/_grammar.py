@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import colorsys
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -46,7 +47,6 @@ class Step(NamedTuple):
     run: Run
     formals: str
     dots: Dots
-    deparsed: list[str] | None
 
 
 _STAGES = ("data", "facets", "base", "layer", "setting")
@@ -66,7 +66,7 @@ class Plot(Picture):
 
     def __add__(self, other: Any) -> Plot:
         if isinstance(other, Vector) and other.kind in ("list", "NULL"):
-            return sum(other.data, self)
+            return functools.reduce(Plot.__add__, other.data, self)
         if not isinstance(other := as_plot(other), Plot):
             return self
         if other.is_whole():
@@ -109,7 +109,7 @@ class Plot(Picture):
             if each.stage in _STAGES[3:] and not scene.panels:
                 return None
             with forgiving(each.name):
-                each.run(scene, options := Options(each.formals, each.dots, each.deparsed))
+                each.run(scene, options := Options(each.formals, each.dots))
                 options.report(each.name)
         if not scene.panels:
             return None
@@ -128,16 +128,14 @@ def step(names: str, stage: str, formals: str = "", package: str = "ggplot2", cl
     """Register functions, or methods, whose work waits until the plot is drawn."""
 
     def register_as(name: str, run: Run) -> None:
-        def make(dots: Dots, deparsed: list[str] | None) -> Plot:
+        def make(dots: Dots) -> Plot:
             dots = [Named("x" if name == "object" else name, value) for name, value in dots]
-            return Plot((Step(stage, name, run, formals, dots, deparsed),))
+            return Plot((Step(stage, name, run, formals, dots),))
 
         if classes:
             method(name, classes)(make)
         else:
-            builtin(name, package, cosmetic=True)(
-                make if package == "forecast" else lambda dots: make(dots, None)
-            )
+            builtin(name, package, cosmetic=True)(make)
 
     def register(run: Run) -> Run:
         for name in names.split():
@@ -160,7 +158,8 @@ def _finish(scene: Scene) -> None:
     if heading := "\n".join(filter(None, (labels.get("title"), labels.get("subtitle")))):
         if not (scene.panels[0][1] or scene.plot.made):  # a facet keeps its name
             every[0].set_title("")
-        (every[0].figure.suptitle if every[1:] else every[0].set_title)(heading)
+        is_over_all = every[1:] or every[0].figure.get_suptitle()
+        (every[0].figure.suptitle if is_over_all else every[0].set_title)(heading)
     for axes in every:
         axes.grid(alpha=0.25)
         if "x" in labels:
@@ -198,13 +197,13 @@ def _operate(symbol: str, a: Any, b: Any) -> Plot:
     return as_plot(a) + b if symbol == "+" else as_plot(a) / b if symbol == "/" else as_plot(a) | b
 
 
-drawing("plot", "x", classes="Plot Figure", has_value=True)(lambda options: as_plot(options["x"]).draw())
-
-
 @builtin("as_plot", "ggplot2", cosmetic=True)
 def as_plot(x: Any) -> Any:
     """A matplotlib Figure as a plot that takes titles, labels and layers."""
     return x if isinstance(x, Plot) else Plot(made=x) if hasattr(type(x), "savefig") else Plot()
+
+
+drawing("plot", "x", classes="Plot Figure", has_value=True)(lambda options: as_plot(options["x"]).draw())
 
 
 @builtin("not_drawn", "ggplot2", cosmetic=True)

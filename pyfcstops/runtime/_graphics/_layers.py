@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,8 +67,8 @@ def _blank(scene: Scene, options: Options) -> None:
 def ggplot(dots: Dots) -> Plot:
     return Plot(
         (
-            Step("data", "ggplot", _data, "data mapping", dots, None),
-            Step("base", "ggplot", _blank, "", [], None),
+            Step("data", "ggplot", _data, "data mapping", dots),
+            Step("base", "ggplot", _blank, "", []),
         )
     )
 
@@ -186,10 +187,10 @@ def _sloped(axes: Any, v: dict[str, Vector], options: Options) -> Any:
 
 
 _GEOMS: dict[Any, Callable[[Any, dict[str, Vector], Options], Any]] = {
-    "line": lambda *given: _path(*given, "l"),
-    "step": lambda *given: _path(*given, "s"),
-    "path": lambda *given: _path(*given, "l", False),
-    "point": lambda *given: _path(*given, "p", False),
+    "line": partial(_path, kind="l"),
+    "step": partial(_path, kind="s"),
+    "path": partial(_path, kind="l", is_sorted=False),
+    "point": partial(_path, kind="p", is_sorted=False),
     "col": _bars,
     "bar": _bars,
     "histogram": _histogram,
@@ -233,9 +234,9 @@ def _geom(scene: Scene, options: Options, shape: str) -> None:
     splits = [
         as_levels(values[name]).data for name in (tint, "group") if name in values and shape != "boxplot"
     ]
-    groups = np.unique([np.resize(codes, n) for codes in (*splits, [0])], axis=1, return_inverse=True)[
-        1
-    ].ravel()
+    groups = np.unique(
+        [np.resize(codes, n) for codes in (*splits, np.zeros(1))], axis=1, return_inverse=True
+    )[1].ravel()
     scene.is_key_ordered |= bool(tint) and len(values[str(tint)].attrs["levels"]) > 1
     for axes, cell in scene.panels:
         is_here = np.ones(n, bool)

@@ -143,14 +143,14 @@ def coordinates(options: Options) -> tuple[Vector, Vector, str, str]:
         found = sides(x, options)
     elif "y" in options:
         across, up = (next(iter(columns(each).values())) for each in (x, options["y"]))
-        return across, up, options.code.get("x", ""), options.code.get("y", "")
+        return across, up, "", ""
     elif x.inherits("density"):
         return x.get("x"), as_r(x.attrs[".curve"]), "", "Density"
     elif x.kind == "list" and not x.inherits("data.frame"):
         found = {"x": x.get("x"), "y": x.get("y")}
     elif len(found := columns(x)) == 1:
         label = "Time" if "tsp" in x.attrs else "Index"
-        return as_r(times(y := next(iter(found.values())))), y, label, options.code.get("x", "")
+        return as_r(times(y := next(iter(found.values())))), y, label, ""
     (xlab, across), (ylab, up) = list(found.items())[:2]
     return across, up, _canvas.text(xlab), _canvas.text(ylab)
 

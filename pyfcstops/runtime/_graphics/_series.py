@@ -193,19 +193,13 @@ def _spikes(axes: Any, lags: Any, values: Any, n: float, options: Options) -> No
 
 
 @_plots("acf")
-def correlogram(options: Options, first: int = 0) -> None:
-    x = options["x"]
-    kind, count = text(x.get("type")), (x.get("acf").dim or (1,))[-1]
-    lags, values = (numbers(x.get(name)).reshape(count**2, -1) for name in ("lag", "acf"))
-    names = [_canvas.text(name) for name in texts(_field(x, "snames"))]
-    main = _canvas.text(" ".join(f"Series {name}" for name in texts(_field(x, "series"))))
-    for i, axes in enumerate(panels(count**2, count) if count > 1 else [new_axes()]):
-        n = np.inf if kind == "covariance" else float(x.get("n.used"))
-        _spikes(axes, lags[i, first:], values[i, first:], n, options)
-        pair = (
-            " & ".join(dict.fromkeys((names[i % count], names[i // count]))) if len(names) == count else main
-        )
-        label(axes, options, pair, "Lag", "Partial ACF" if kind == "partial" else "ACF")
+def correlogram(options: Options) -> None:
+    x, axes = options["x"], new_axes()
+    kind, lags, values = text(x.get("type")), *(numbers(x.get(name)) for name in ("lag", "acf"))
+    if x.attrs.get(".in_steps") and lags[0] == 0:  # forecast's Acf leaves out the 1 at lag 0
+        lags, values = lags[1:], values[1:]
+    _spikes(axes, lags, values, np.inf if kind == "covariance" else float(x.get("n.used")), options)
+    label(axes, options, "", "Lag", "Partial ACF" if kind == "partial" else "ACF")
 
 
 def _correlations(axes: Any, x: Vector, name: str, options: Options) -> None:
@@ -215,7 +209,7 @@ def _correlations(axes: Any, x: Vector, name: str, options: Options) -> None:
     found = getattr(stats, name)(values, lag_max=options("lag_max", int), period=period).drop(
         0, errors="ignore"
     )
-    _spikes(axes, found.index, found, np.count_nonzero(~np.isnan(values)), options)
+    _spikes(axes, found.index, found, int(np.isfinite(values).sum()), options)
     axes.set(xlabel="Lag", ylabel=name.upper())
     axes.xaxis.get_major_locator().set_params(integer=True)
 
@@ -230,7 +224,7 @@ def histogram(axes: Any, x: Vector, options: Options, has_normal: bool = False) 
         axes.plot(at, area * stats.norm.pdf(at, values.mean(), values.std(ddof=1)), color="#ff8a62")
     if options("add_kde", bool):
         axes.plot(at, area * smoothed(values, at, bandwidth(values)), color=_canvas.FORECAST)
-    axes.set(xlabel=options.code.get("x", ""), ylabel="count")
+    axes.set(ylabel="count")
 
 
 def _display(x: Vector, options: Options, beside: str, main: str) -> None:
@@ -249,10 +243,10 @@ def _display(x: Vector, options: Options, beside: str, main: str) -> None:
         right.set(xlabel="previous value", ylabel="value")
 
 
-@drawing("tsdisplay ggtsdisplay", "x plot_type", "forecast", labelled=True)
+@drawing("tsdisplay ggtsdisplay", "x plot_type", "forecast")
 def tsdisplay(options: Options) -> None:
     beside = options("plot_type", lambda x: choice(x, ("partial", "histogram", "scatter")), "partial")
-    _display(options["x"], options, beside, options.code.get("x", ""))
+    _display(options["x"], options, beside, "")
 
 
 @_plots("residual_check")
@@ -287,7 +281,7 @@ def _seasons(x: Vector, axes: Any) -> tuple[np.ndarray, np.ndarray]:
     return cycle.astype(int), (share * x.attrs["tsp"][2]).astype(int) + 1
 
 
-@drawing("seasonplot", "x", "forecast", labelled=True)
+@drawing("seasonplot", "x", "forecast")
 def seasonplot(options: Options) -> None:
     from matplotlib import colormaps
 
@@ -311,10 +305,10 @@ def seasonplot(options: Options) -> None:
             )
     if not ends:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
-    label(axes, options, f"Seasonal plot: {options.code.get('x', '')}".removesuffix(": "), "Season")
+    label(axes, options, "Seasonal plot", "Season")
 
 
-@drawing("monthplot", "x", "stats", labelled=True)
+@drawing("monthplot", "x", "stats")
 def monthplot(options: Options) -> None:
     x, axes = options["x"], new_axes()
     x = columns(x.get("time.series"))[options("choice", text, "seasonal")] if x.inherits("stl") else x
@@ -323,7 +317,7 @@ def monthplot(options: Options) -> None:
     for each in np.unique(season):
         trace(axes, across[season == each], place(x)[season == each], options, "l")
         axes.hlines(np.nanmean(place(x)[season == each]), each - 0.4, each + 0.4, color=_canvas.FORECAST)
-    label(axes, options, "", "", options.code.get("x", ""))
+    label(axes, options)
 
 
 def lagged(options: Options, lags: int | None = None) -> Any:

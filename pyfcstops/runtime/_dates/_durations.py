@@ -154,7 +154,7 @@ class Span:
     __add__ = __radd__ = functools.partialmethod(_apply, "+")
     __mul__ = __rmul__ = functools.partialmethod(_apply, "*")
     __sub__ = functools.partialmethod(_apply, "-")
-    __eq__ = functools.partialmethod(_apply, "==")  # type: ignore[assignment]
+    __eq__ = functools.partialmethod(_apply, "==")
 
     def __neg__(self) -> Span:
         return Span(-self.months, -self.seconds)
@@ -196,7 +196,8 @@ def months(x: Vector, abbreviate: Any = False) -> Any:
 
 @builtin("add_with_rollback", "lubridate")
 def add_with_rollback(e1: Any, e2: Any) -> Vector:
-    return _with_span("+", *((e2, e1) if isinstance(e1, Span) else (e1, e2)), "roll")
+    date, span = (e2, e1) if isinstance(e1, Span) else (e1, e2)
+    return _with_span("+", date, span, "roll")
 
 
 def step_of(words: str, options: list[str]) -> tuple[int, str]:

@@ -212,7 +212,7 @@ def str_detect(string: Vector, pattern: Any, negate: Any = False) -> Vector:
 
 @builtin("str_extract", "stringr")
 def str_extract(string: Vector, pattern: Any) -> Vector:
-    found = ([] if word is None else sought.matches(word) for word, sought in _pairs(string, pattern))
+    found: list[Any] = [word is not None and sought.matches(word) for word, sought in _pairs(string, pattern)]
     return Vector("character", [matches[0][0] if matches else None for matches in found])
 
 

@@ -148,7 +148,7 @@ def _elements(x: Vector) -> list[Vector]:
 def sprintf(fmt: Vector, dots: Dots) -> Vector:
     if fmt.kind != "character":
         raise RError("'fmt' is not a character vector")
-    columns = [spelled(fmt), *(_elements(value) for _, value in dots)]
+    columns: list[Any] = [spelled(fmt), *(_elements(value) for _, value in dots)]
     if (rows := rows_of(*columns)) and any(len(rows) % len(column) for column in columns):
         raise RError("arguments cannot be recycled to the same length")
     return Vector("character", [_filled(form, values) for form, *values in rows])

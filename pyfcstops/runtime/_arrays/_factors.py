@@ -59,7 +59,7 @@ def _distinct(x: Vector) -> tuple[list[str | None], np.ndarray]:
             "A list or a data frame cannot be made a factor. Take one column, with `[[` or `$`."
         )
     if x.kind in ("character", "NULL"):
-        words = sorted(set(x.data.tolist()) - {None}, key=collation_key) + [None] * (None in x.data.tolist())
+        words = sorted(set[Any](x.data) - {None}, key=collation_key) + [None] * (None in x.data.tolist())
         return words, _places(x.data.tolist(), words)
     _, firsts, inverse = np.unique(x.data, return_index=True, return_inverse=True)
     if len(set(is_true_nan(x.data[np.isnan(x.data)]))) > 1:
@@ -132,7 +132,7 @@ def with_levels(x: Vector, value: Vector) -> Vector:
 @builtin("droplevels")
 def droplevels(x: Vector) -> Vector:
     if x.inherits("data.frame"):
-        return Vector("list", [factor(c) if c.inherits("factor") else c for c in x.data.tolist()], x.attrs)
+        return Vector("list", [factor(c) if c.inherits("factor") else c for c in list[Any](x.data)], x.attrs)
     if not x.inherits("factor"):
         raise RError("droplevels() needs a factor or a data frame")
     return factor(x)

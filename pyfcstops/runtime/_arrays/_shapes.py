@@ -211,7 +211,7 @@ def _column_texts(column: Vector) -> Vector:
 
 
 def _of_frame(x: Vector) -> Vector:
-    rows, columns, names = x.attrs["row.names"], x.data.tolist(), []
+    rows, columns, names = x.attrs["row.names"], list[Any](x.data), []
     for name, column in zip(x.names or (), columns, strict=True):
         if column.kind == "list":
             raise Unsupported("A data frame with a list for a column cannot be made a matrix.")
@@ -232,7 +232,7 @@ def _of_frame(x: Vector) -> Vector:
 def data_matrix(frame: Vector) -> Vector:
     if not frame.inherits("data.frame"):
         return as_matrix(frame)
-    coded = (call("factor", c) if c.kind == "character" else c for c in frame.data.tolist())
+    coded = (call("factor", c) if c.kind == "character" else c for c in list[Any](frame.data))
     columns = [Vector("integer" if c.kind == "logical" else c.kind, c.data) for c in coded]
     return _of_frame(Vector("list", columns, frame.attrs))
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._arithmetic import recycled
 from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import Dots, Function, as_function, builtin
+from pyfcstops.runtime._functions import Function, builtin
 from pyfcstops.runtime._values import MISSING_NUMBER, Vector, choice, is_null, is_true_nan, numbers, record
 
 _ALTERNATIVES = ("two.sided", "less", "greater")
@@ -185,15 +185,14 @@ def shapiro_test(x: Vector, deparsed: Any = None) -> Vector:
 
 
 @builtin("ks.test", "stats")
-def ks_test(x: Vector, y: Any, dots: Dots, alternative: Any = None, exact: Any = None) -> Vector:
-    is_function = isinstance(y, Function) or y.kind == "character"
-    if not is_function or choice(alternative, _ALTERNATIVES) != "two.sided":
-        raise Unsupported("ks.test() has only the two-sided test against a distribution function.")
+def ks_test(x: Vector, y: Any, mean: Any = 0, sd: Any = 1, exact: Any = None, deparsed: Any = None) -> Vector:
+    if (y.name if isinstance(y, Function) else y.data[0]) != "pnorm":
+        raise Unsupported("ks.test() has only the test against pnorm.")
     if not (n := len(values := np.sort(_sample(x)))):
         raise RError("not enough 'x' data")
     if has_ties := len(np.unique(values)) < n:
         _warn(f"{where()}ties should not be present for the Kolmogorov-Smirnov test")
-    excess = numbers(as_function(y).apply([(None, values), *dots])) - np.arange(n) / n
+    excess = _scipy().norm.cdf(values, float(mean), float(sd)) - np.arange(n) / n
     distance = max(excess.max(), (1 / n - excess).max())
     if is_exact := n < 100 and not has_ties if is_null(exact) else bool(exact):
         p = _scipy().kstwo.sf(distance, n)
@@ -204,5 +203,5 @@ def ks_test(x: Vector, y: Any, dots: Dots, alternative: Any = None, exact: Any =
     title = f"{'Exact' if is_exact else 'Asymptotic'} one-sample Kolmogorov-Smirnov test"
     return _test(
         {"statistic": _named({"D": distance}), "p.value": p, "alternative": "two-sided", "method": title},
-        None,
+        deparsed and {"x": deparsed["x"]},
     )

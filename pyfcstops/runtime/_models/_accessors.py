@@ -42,18 +42,14 @@ def fitted(object: Vector, h: Any = 1) -> Vector:
 
 def _fitted_ahead(model: Vector, h: int) -> Vector:
     """The forecasts of each value from `h` steps before."""
-    x, values = model.attrs.get(".x"), []
-    if (
-        not model.inherits("ets", "Arima")
-        or model.attrs[".native"].xreg_names
-        or field(model, "lambda") is not None
-    ):
-        raise Unsupported("fitted() has `h` only for ETS and ARIMA models without regressors or a lambda.")
-    name, settings = ("ets", {"use_initial_values": True}) if model.inherits("ets") else ("Arima", {})
+    if not model.inherits("Arima") or native_of(model).xreg_names or field(model, "lambda") is not None:
+        raise Unsupported("fitted() has `h` only for ARIMA models without regressors or a lambda.")
+    x, values = model.attrs[".x"], []
     for end in range(1, len(x) - h + 1):
         try:
-            refit = native_of(call(name, along(x, x.data[:end]), model=model, **settings))
-            values.append(refit._moments(h, np.empty((h, 0))).mean[-1])
+            values.append(
+                call("forecast", call("Arima", along(x, x.data[:end]), model=model), h=h).mean.data[-1]
+            )
         except RError:
             values.append(np.nan)
     return along(x, np.append(np.full(h, np.nan), values))

@@ -36,7 +36,7 @@ from pyfcstops.runtime._models._common import (
     table_of,
     univariate,
 )
-from pyfcstops.runtime._values import Vector, as_r, gaps_of, is_null, numbers, plain, r_list
+from pyfcstops.runtime._values import NA, Vector, as_r, gaps_of, is_null, numbers, plain, r_list
 
 _CLASSES = "fc_model forecast_ARIMA ARIMA Arima"
 _METHODS = "CSS-ML ML CSS"
@@ -99,14 +99,14 @@ def _fields(native: Any, estimate: Any, x: Vector) -> dict[str, Any]:
         "var.coef": matrix(estimate.covariance, names, names) if len(names) else doubles([]),
         "mask": is_free,
         "loglik": native.loglik,
-        "aic": native.aic,
+        "aic": NA if math.isnan(native.aic) else native.aic,
         "arma": Vector("integer", [p, q, P, Q, int(native.period), d, D]),
         "residuals": along(x, native.residuals),
         "nobs": estimate.design.used,
     }
 
 
-def _record(native: Any, estimate: Any, x: Vector, xreg: Any, **changed: Any) -> Vector:
+def _record(native: Any, estimate: Any, x: Vector, xreg: Any, /, **changed: Any) -> Vector:
     drift = pd.DataFrame({"drift": np.arange(1.0, len(x) + 1)}) if native.include_drift else None
     table = None if drift is None and xreg is None else pd.concat([drift, xreg], axis=1)
     fields = _fields(native, estimate, x) | {"aicc": native.aicc, "bic": native.bic, "x": x} | fits(native, x)
@@ -167,7 +167,7 @@ def forecast_arima(**given: Any) -> Vector:
     if not is_null(model):
         return _applied(x, model, given, box_cox(given))
     xreg, terms = regressors(given["xreg"]), options(given, "include_drift include_constant")
-    return _record(*_of_order(x, given, xreg=xreg, **terms, **box_cox(given)), x, xreg)
+    return _record(*_of_order(x, given, xreg=xreg, **terms, **box_cox(given)), x, xreg, x=given["y"])
 
 
 @builtin("arima", "stats")

@@ -205,6 +205,8 @@ def field(x: Vector, *names: str) -> Any:
 def response(x: Vector) -> Any:
     """R's ``getResponse``."""
     found = field(x, "y") if x.inherits("bats") else field(x, "x", "y") if x.kind == "list" else None
+    if found is not None and x.inherits("Arima"):
+        return univariate(found)
     return x.attrs.get(".x") if found is None else found
 
 

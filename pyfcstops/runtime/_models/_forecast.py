@@ -170,35 +170,28 @@ def _of_model(cls: str, given: Given) -> Vector:
     mean, limits, _ = replace(native, lambda_=power, biasadj=biasadj)._outlook(h, probs, xreg, **drawing)
     names = [f"Series {i + 1}" if cls == "theta_model" else f"{number_text(p)}%" for i, p in enumerate(level)]
     lower, upper = (along(x, half, len(x), names) if has_limits else None for half in np.hsplit(limits, 2))
-    fields = {
-        "method": field(model, "method")
-        if field(model, "method") is not None and cls != "ar"
-        else native.method
-    }
-    fields |= {
-        "model": model,
-        "level": None,
-        "mean": along(x, mean, len(x)),
-        "lower": lower,
-        "upper": upper,
-        "x": x,
-    }
-    fields |= {"level": doubles(np.sort(level) if cls == "theta_model" else level)} if has_limits else {}
-    fields |= fits(native, x)
-    if (
-        cls in ("ar", "HoltWinters", "StructTS") and power is not None
-    ):  # they were fitted to transformed values
-        fields |= {name: call("InvBoxCox", fields[name], power) for name in ("x", "fitted")}
-        fields |= {"residuals": fields["x"] - fields["fitted"]} if cls == "HoltWinters" else {}
-    if cls in ("ets", "theta_model", "spline_model"):
-        fields |= {name: model.get(name) for name in ("fitted", "residuals")}
+    own = field(model, "method") if cls in ("ets", "nnetar") else None
+    fields = {"method": native.method if own is None else own, "model": model, "mean": along(x, mean, len(x))}
+    fields |= {"level": doubles(np.sort(level) if cls == "theta_model" else level) if has_limits else None}
+    fields |= {"lower": lower, "upper": upper, "x": x} | _history(cls, model, x, power)
+    if cls == "spline_model":
+        fields |= {"mean": along(x, mean[:, None], len(x), ["Series 1"]), "onestepf": model.onestepf}
+    return forecast_record(_METHODS[cls][1], fields, "splineforecast " * (cls == "spline_model") + "forecast")
+
+
+def _history(cls: str, model: Vector, x: Vector, power: float | None) -> dict[str, Vector]:
+    """The fitted values and residuals that a forecast has, and its series where that is not `x`."""
+    fields = fits(native := model.attrs[".native"], x)
+    if cls in ("ets", "rw_model", "spline_model"):
+        return {name: model.get(name) for name in fields}
+    if cls in ("theta_model", "bats", "tbats"):  # these leave a plain vector as it is
+        fields["x"] = response(model)
     if cls == "theta_model":
         fields["residuals"] = along(x, native.ses.residuals)
-    if cls == "spline_model":
-        return forecast_record(
-            _METHODS[cls][1], fields | {"onestepf": model.onestepf}, "splineforecast forecast"
-        )
-    return forecast_record(_METHODS[cls][1], fields)
+    if cls in ("ar", "HoltWinters", "StructTS") and power is not None:  # fitted to transformed values
+        fields |= {"x": call("InvBoxCox", x, power), "fitted": call("InvBoxCox", fields["fitted"], power)}
+        fields |= {"residuals": fields["x"] - fields["fitted"]} if cls == "HoltWinters" else {}
+    return fields
 
 
 def _register(cls: str, names: str) -> None:

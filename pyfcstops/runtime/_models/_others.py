@@ -110,12 +110,14 @@ def arfima(**given: Any) -> Vector:
     refuse(given, "model xreg")
     x = univariate(given["y"])
     native = fit("arfima", x, **options(given, f"drange {_ARMA_SEARCH}", estim="mle ls"), **box_cox(given))
-    ar, ma, _, _ = native.arma._parts()
-    p, _, q = native.arma.order
+    coef = native.arma._coef
+    ar, ma = (
+        {k: sign * v for k, v in coef.items() if k.startswith(part)} for part, sign in (("ar", 1), ("ma", -1))
+    )
     fields = {
         "d": native._coef["d"],
-        "ar": doubles(ar[:p]),
-        "ma": doubles(-ma[:q]),
+        "ar": named(ar),
+        "ma": named(ma),
         **fits(native, x),
         "x": x,
     }
@@ -146,9 +148,7 @@ def nnetar(**given: Any) -> Vector:
         stream = _Weights()
         stream.size = settings.get("size")
         native = fit("nnetar", x, xreg=xreg, seed=stream, **settings)
-        _warn(
-            f"{where()}nnetar() starts from R's weights, but its training can end at other numbers than R's."
-        )
+        _warn(f"{where()}nnetar() starts from R's weights, but its training ends at slightly other numbers.")
     else:
         from pyfcstops.stats._boxcox import transform
 
@@ -180,6 +180,10 @@ def bootstrapped(x: Vector, num: Any, block_size: Any = None) -> Vector:
     y, stream = univariate(x), _Blocks()
     usual = 2 * frequency(y) if 1 < frequency(y) < len(y) / 2 else min(8, len(y) // 2)
     stream.block = int(usual if is_null(block_size) else block_size)
+    if not 1 < frequency(y) < len(y) / 2:
+        _warn(
+            f"{where()}Without a season, the trend that the bootstrap keeps differs a little from R's at the ends."
+        )
     versions = fit("bootstrapped_series", y, num=int(num), block_size=stream.block, seed=stream)
     return r_list([x, *(along(y, v) if "tsp" in x.attrs else doubles(v) for v in versions.T[1:])])
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -160,6 +161,7 @@ def tslm(
         along(timed, values).with_attrs(names=_row_names(None, len(z)))
         for values in (np.where(np.isnan(errors), np.nan, y.data), errors, fitted)
     )
+    fitted = fitted if power is None else fitted.with_attrs(names=None)
     fields = _fields(fit, residuals, fitted) | {"x": x, "method": "Linear regression model"}
     fields["lambda"] = None if power is None else doubles([power], biasadj=biasadj)
     return record("tslm lm", fields, regression=fit, x=x, ordered=2, trend=known["trend"].data.max())
@@ -268,13 +270,10 @@ def forecast(**given: Any) -> Vector:
     names = _row_names(newdata, h)
 
     def shaped(values: np.ndarray) -> Vector:
-        if values.size == h:
-            own = doubles(values.ravel(), names=names if h > 1 or values is mean else None)
-            return along(x, values.ravel(), len(x)).with_attrs(names=own.names) if is_timed else own
-        labels = [f"Series {i + 1}" for i in range(len(level))]
-        return (
-            along(x, values, len(x), labels) if is_timed else matrix(values, names if h > 1 else None, None)
-        )
+        if values.ndim == 2 and len(level) > 1:
+            return along(x, values, len(x)) if is_timed else matrix(values, names if h > 1 else None, None)
+        result = along(x, values.ravel(), len(x)) if is_timed else doubles(values.ravel())
+        return result.with_attrs(names=names if h > 1 and not (is_timed and power is not None) else None)
 
     fields = {"model": model, "mean": shaped(mean), "lower": shaped(lower), "upper": shaped(upper)}
     fields |= {"level": doubles(level), "x": x, "method": "Linear regression model"}
@@ -317,7 +316,7 @@ def summary(object: Vector) -> Vector:
     fitted = fit.y - solution.residuals
     explained = np.sum((fitted - constant * fitted.mean()) ** 2)
     share = explained / (explained + solution.residuals @ solution.residuals) if rank > constant else 0.0
-    names = np.array(fit.names, object)[solution.kept]
+    names = list(compress(fit.names, solution.kept))
     ratio = {
         "value": explained / (rank - constant) / solution.sigma2,
         "numdf": rank - constant,

@@ -59,7 +59,15 @@ def _walk(given: Given, name: str = "", lag: float = 1) -> Vector:
     native.method = name + " with drift" * has_drift
     par = {"includedrift": has_drift, "drift": native._coef.get("drift", 0)}
     par |= {"drift.se": native._stderr.get("drift", 0), "lag": native.lag}
-    fields = {"x": x, **fits(native, x), "method": native.method, "sigma2": native.sigma2, "par": r_list(par)}
+    fields = {
+        "x": x,
+        **fits(native, x),
+        "method": "Lag walk" + " with drift" * has_drift,
+        "sigma2": native.sigma2,
+        "par": r_list(par),
+    }
+    if native.biasadj and native.lambda_ is not None:  # R adjusts by a variance that is missing
+        fields["fitted"] = along(x, np.full(len(x), np.nan))
     return model_record("fc_model rw_model", native, x, fields)
 
 
@@ -91,8 +99,10 @@ def snaive(**given: Any) -> Vector:
 @builtin("theta_model", "forecast")
 @parameters("y lambda_ biasadj")
 def theta_model(**given: Any) -> Vector:
-    native = fit("theta", x := _complete(given["y"], "theta method"), **box_cox(given))
-    fields = {"y": x, **native._coef, "sigma2": native.sigma2, "fitted": along(x, native.fitted)}
+    if len(x := _complete(given["y"], "theta method")) < 2:
+        raise RError("The theta method needs two values for its drift.")
+    native = fit("theta", x, **box_cox(given))
+    fields = {"y": given["y"], **native._coef, "sigma2": native.sigma2, "fitted": along(x, native.fitted)}
     return model_record(
         "fc_model theta_model", native, x, fields | {"residuals": along(x, x.data - native.fitted)}
     )
@@ -101,7 +111,7 @@ def theta_model(**given: Any) -> Vector:
 @builtin("thetaf", "forecast")
 @parameters("y h level fan lambda_ biasadj")
 def thetaf(**given: Any) -> Vector:
-    return _ahead(theta_model(**given), given)
+    return _ahead(theta_model(**given), given | {"biasadj": None})  # in R it adjusts only the fitted values
 
 
 @builtin("croston_model", "forecast")
@@ -128,9 +138,8 @@ def spline_model(**given: Any) -> Vector:
         "spline", x := univariate(given["y"]), **options(given, "", method="gcv mle"), **box_cox(given)
     )
     fields = {"y": x, **native._coef, "fitted": along(x, native.smooth), "onestepf": along(x, native.fitted)}
-    return model_record(
-        "fc_model spline_model", native, x, fields | {"residuals": along(x, native.residuals)}
-    )
+    standardised = along(x, native.residuals * math.sqrt(native._error / native.sigma2))
+    return model_record("fc_model spline_model", native, x, fields | {"residuals": standardised})
 
 
 @builtin("splinef", "forecast")

@@ -35,7 +35,10 @@ _ETS = (
     "allow_multiplicative_trend use_initial_values"
 )
 _AHEAD = "level fan simulate bootstrap npaths PI"
-_BATS = "use_box_cox use_trend use_damped_trend seasonal_periods use_arma_errors use_parallel num_cores bc_lower bc_upper"
+_BATS = (
+    "use_box_cox use_trend use_damped_trend seasonal_periods use_arma_errors use_parallel num_cores "
+    "bc_lower bc_upper"
+)
 
 
 def _states(native: Any, z: np.ndarray) -> dict[str, np.ndarray]:
@@ -96,8 +99,10 @@ def ets(**given: Any) -> Vector:
 def _classical(name: str, given: Given, usual: float = 10, **choices: str) -> Vector:
     x, fixed = univariate(given["y"]), _fixed(given)
     settings = options(given, f"damped exponential {' '.join(_WEIGHTS)}", initial="optimal simple", **choices)
-    model = _ets_record(fit(name, x, **settings, **box_cox(given)), x, fixed)
-    return call("forecast", model, **{"h": usual} | present(given, f"h {_AHEAD}"))
+    native = fit(name, x, **settings, **box_cox(given))
+    if name == "hw" and native.form.season == "N":
+        raise RError("There are too few values for a seasonal component.")
+    return call("forecast", _ets_record(native, x, fixed), **{"h": usual} | present(given, f"h {_AHEAD}"))
 
 
 @builtin("ses", "forecast")
@@ -220,7 +225,7 @@ def _bats(name: str, given: Given) -> Vector:
     fields["likelihood"] = len(z) * np.log(np.sum(native.residuals**2)) - jacobian
     fields |= {"variance": native.sigma2, "AIC": native.aic, "fitted.values": along(x, native.fitted)}
     fields |= {"errors": along(x, native.residuals), "seasonal.periods": list(form.periods) or None}
-    fields |= {"k.vector": list(form.harmonics) or None, "y": x}
+    fields |= {"k.vector": list(form.harmonics) or None, "y": given["y"]}
     return model_record("fc_model tbats bats" if form.harmonics else "fc_model bats", native, x, fields)
 
 

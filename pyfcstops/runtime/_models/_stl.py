@@ -52,6 +52,8 @@ def _decomposed(given: Given) -> tuple[Vector, Vector, float | None]:
     x = univariate(given["y"])
     if frequency(x) <= 1:
         raise RError("y is not a seasonal ts object")
+    if len(x) <= 2 * min(x.attrs.get("msts", (frequency(x),))):
+        raise RError("The series needs more than two seasons.")
     lambda_ = given["lambda_"]
     _, z, _, power = prepare(x.data, period(x), None if is_null(lambda_) else lambda_.tolist()[0])
     windows = {

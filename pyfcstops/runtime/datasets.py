@@ -49,20 +49,22 @@ def _series(name: str, entry: dict[str, Any]) -> Vector:
         values = entry.get("values") or _outside(name).iloc[:, -len(columns or [name]) :]
     table = np.array(values, float).reshape((n, len(columns)) if columns else n, order="F")
     made = series(coerced(as_r(table), entry.get("kind", "double")), start, frequency, columns)
+    if "named_by_year" in entry:
+        made = made.with_attrs(names=tuple(str(int(start) + i) for i in range(n)))
     # R has some ends rounded, and its times follow from them.
     return with_periods(made.with_attrs(tsp=(start, end, frequency)), [*map(float, entry.get("msts", ()))])
 
 
 def _frame(name: str, entry: dict[str, Any]) -> Vector:
     table = _outside(name)
-    rows = table.pop("rownames").astype(str)
+    rows = table.pop("rownames").astype(str if entry.get("rows") == "character" else int)
     columns = {
         str(label): pd.Categorical(column.astype(str), entry["levels"][label])
         if kind == "f"
         else coerced(as_r(column), "integer" if kind == "i" else "double")
         for (label, column), kind in zip(table.items(), entry["kinds"], strict=True)
     }
-    return data_frame(columns, tuple(rows) if entry.get("named") else None)
+    return data_frame(columns, tuple(rows) if "rows" in entry else None)
 
 
 @builtin("data", "utils")

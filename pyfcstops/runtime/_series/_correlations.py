@@ -27,7 +27,7 @@ def na_pass(object: Any) -> Any:
 
 
 @builtin("na.fail", "stats")
-def na_fail(object: Vector) -> Vector:
+def na_fail(object: Any) -> Vector:
     if any(gaps_of(part).any() for part in (object.data if object.kind == "list" else [object])):
         raise RError("missing values in object")
     return object

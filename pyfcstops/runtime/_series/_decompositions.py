@@ -11,9 +11,10 @@ from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
 from pyfcstops.runtime._series._arguments import computed, power_of, values_of
-from pyfcstops.runtime._series._ts import as_series, columns_of, like, periods_of, series, tsp_of
+from pyfcstops.runtime._series._ts import as_series, columns_of, cycle, like, periods_of, series, tsp_of
+from pyfcstops.runtime._series._windows import na_omit
 from pyfcstops.runtime._text._layout import shown
-from pyfcstops.runtime._values import Vector, as_r, choice, is_null, plain, r_list, record
+from pyfcstops.runtime._values import Vector, as_r, choice, is_null, number_text, plain, r_list, record
 
 generic("seasadj seasonal trendcycle remainder", "forecast", first="object")
 
@@ -22,10 +23,12 @@ generic("seasadj seasonal trendcycle remainder", "forecast", first="object")
 def decompose(x: Vector, type: Any = None) -> Vector:
     kind, (start, _, period) = choice(type, ("additive", "multiplicative")), tsp_of(x)
     values = values_of(x)
-    if period <= 1 or len(call("na_omit", x)) < 2 * period:
+    if period <= 1 or len(na_omit(x)) < 2 * period:
         raise RError("time series has no or less than 2 periods")
     parts = computed(stats.decompose, values, period, kind)
-    fields = {"x": x, **{name: series(parts[name].to_numpy(), start, period) for name in parts}}
+    # With a fractional period, R's repeated figure ends before the series does.
+    parts.loc[int(period) * (int(len(values) // period) + 1) :, ["seasonal", "random"]] = np.nan
+    fields = {"x": x, **{str(name): series(parts[name].to_numpy(), start, period) for name in parts}}
     if x.dim:
         fields["random"] = series(parts[["random"]].to_numpy(), start, period, ["x - seasonal"])
     fields |= {"figure": as_r(parts["seasonal"].to_numpy()[: int(period)]), "type": as_r(kind)}
@@ -64,7 +67,14 @@ def stl(
         raise RError("missing values in object")
     if period < 2 or len(values) <= 2 * period:
         raise RError("series is not periodic or has less than two periods")
-    parts = computed(stats.stl, values, period, _window(s_window), robust=bool(robust), **options)
+    window = _window(s_window)
+    if is_uneven := window == "periodic" and not period.is_integer():
+        window, options["s_degree"] = 10 * len(values) + 1, 0
+    parts = computed(stats.stl, values, period, window, robust=bool(robust), **options)
+    if is_uneven:  # R averages by the fractional seasons, then picks the averages by their whole parts
+        means = parts["seasonal"].groupby([float(number_text(each)) for each in cycle(x).data]).mean()
+        parts["seasonal"] = means.to_numpy()[cycle(x).data.astype(int) - 1]
+        parts["remainder"] = values - parts["seasonal"] - parts["trend"]
     columns = ["seasonal", "trend", "remainder"]
     table = series(parts[columns].to_numpy(), start, period, columns)
     return record(
@@ -79,9 +89,11 @@ def mstl(x: Vector, lambda_: Any = None, *, dots: Dots, iterate: Any = 2, s_wind
     values, power = values_of(x), power_of(lambda_, x)
     options = {str(name): plain(value) for name, value in dots}
     windows = None if s_window is None else _window(s_window)
+    if windows == "periodic" and (np.array(periods_of(x)) % 1).any():
+        raise Unsupported('A "periodic" season of mstl() needs whole periods.')
     parts = computed(stats.mstl, values, periods_of(x), power, max(int(iterate), 1), windows, **options)
-    made = like(x, parts.to_numpy(), columns=list(parts))
-    classes = ("mstl", *made.attrs["class"])
+    made = like(x, parts.to_numpy(), columns=list(parts.columns))
+    classes = ("mstl", *["msts"] * made.inherits("msts"), "mts", "ts", "matrix")
     return made.with_attrs(
         {"class": classes, ".series": as_series(x), "lambda": None if power is None else as_r(power)}
     )

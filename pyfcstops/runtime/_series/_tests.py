@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,7 @@ from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import builtin, hook, method
 from pyfcstops.runtime._series._arguments import computed, values_of
 from pyfcstops.runtime._series._ts import tsp_of
-from pyfcstops.runtime._series._windows import aligned
-from pyfcstops.runtime._text._layout import shown
+from pyfcstops.runtime._text._layout import cells, shown
 from pyfcstops.runtime._values import Vector, as_r, choice, is_null, number_text, record, text
 from pyfcstops.stats import tseries
 from pyfcstops.stats._unit_root import _ADF_CRITICAL, _ADF_SIZES, KPSS_CRITICAL
@@ -27,12 +27,12 @@ class Outcome:
     p_value: float
 
 
-def _named(values: dict[str, float]) -> Vector:
+def _named(values: Mapping[str, float]) -> Vector:
     return as_r(np.array([*values.values()], float)).with_attrs(names=tuple(values))
 
 
 def htest(
-    title: str, statistic: dict[str, float], parameter: dict[str, float], p_value: float, **more: Any
+    title: str, statistic: Mapping[str, float], parameter: Mapping[str, float], p_value: float, **more: Any
 ) -> Vector:
     """R's result of a test. What is in `more` stands before the p-value."""
     fields = {"statistic": _named(statistic), "parameter": _named(parameter), **more}
@@ -47,7 +47,7 @@ def _outcome(x: Vector) -> Any:
 
 @hook("show", "htest")
 def _show(x: Vector) -> str:
-    fields = dict(zip(x.names or (), x.data, strict=True))
+    fields: dict[str, Any] = dict(zip(x.names or (), x.data, strict=True))
     parts = [fields[name] for name in ("statistic", "parameter") if name in fields]
     words = [
         f"{name} = {number_text(v, 5)}"
@@ -59,7 +59,20 @@ def _show(x: Vector) -> str:
     lines = ["", f"\t{text(fields['method'])}", ""]
     lines += [f"data:  {text(fields['data.name'])}"] if "data.name" in fields else []
     lines += [", ".join(words)]
-    lines += [f"alternative hypothesis: {text(fields['alternative'])}"] if "alternative" in fields else []
+    if "null.value" in fields:
+        null, side = fields["null.value"], text(fields["alternative"])
+        relation = "not equal to" if side == "two.sided" else f"{side} than"
+        lines += [f"alternative hypothesis: true {null.names[0]} is {relation} {cells(null)[0]}"]
+    elif "alternative" in fields:
+        lines += [f"alternative hypothesis: {text(fields['alternative'])}"]
+    if "conf.int" in fields:
+        level = number_text(100 * float(fields["conf.int"].attrs["conf.level"]), 7)
+        ends = cells(fields["conf.int"])
+        lines += [
+            f"{level} percent confidence interval:",
+            "".join(f" {end:>{max(map(len, ends))}}" for end in ends),
+        ]
+    lines += ["sample estimates:", shown(fields["estimate"])] if "estimate" in fields else []
     return "\n".join([*lines, ""])
 
 
@@ -120,7 +133,7 @@ def jarque_bera_test(x: Vector) -> Vector:
     from scipy.stats import jarque_bera
 
     statistic, p_value = jarque_bera(_complete(x))
-    return htest("Jarque Bera Test", {"X-squared": statistic}, {"df": 2}, 1 - (1 - p_value)).pipe(_p_named)
+    return htest("Jarque Bera Test", {"X-squared": statistic}, {"df": 2}, 1 - (1 - p_value))
 
 
 def _p_named(test: Vector) -> Vector:
@@ -135,9 +148,7 @@ def dm_test(
         choice(alternative, ("two.sided", "less", "greater")),
         choice(varestimator, ("acf", "bartlett")),
     )
-    errors = aligned([e1, e2], union=False) if e1.inherits("ts") and e2.inherits("ts") else [e1, e2]
-    first, second = map(values_of, errors)
-    found = computed(stats.dm_test, first, second, side, float(h), float(power), estimator)
+    found = computed(stats.dm_test, values_of(e1), values_of(e2), side, float(h), float(power), estimator)
     parts = (
         {"DM": found.statistic},
         {"Forecast horizon": found.parameter, "Loss function power": float(power)},
@@ -168,7 +179,11 @@ def nsdiffs(x: Vector, alpha: Any = 0.05, m: Any = None, test: Any = None, max_D
 def ocsb_test(x: Vector, lag_method: Any = None, maxlag: Any = 0) -> Vector:
     how = choice(lag_method, ("fixed", "AIC", "BIC", "AICc"))
     found = computed(stats.ocsb_test, values_of(x), tsp_of(x)[2], how, int(maxlag))
-    fields = {"statistics": found.statistic, "critical": found.critical, "method": "OCSB test"}
+    fields = {
+        "statistics": _named({"xregZ5": found.statistic}),
+        "critical": found.critical,
+        "method": "OCSB test",
+    }
     return record("OCSBtest", fields | {"lag.method": how, "lag.order": found.lags}, native=found, ordered=5)
 
 

@@ -70,7 +70,8 @@ def BoxCox(x: Vector, lambda_: Vector) -> Vector:
         raise RError("argument is of length zero")
     if x.kind == "list":
         raise Unsupported("BoxCox() takes numbers, not a data frame.")
-    return _in_place_of(x, computed(stats.boxcox, numbers(x), power)).with_attrs({"lambda": as_r(power)})
+    values = np.where((numbers(x) == 0) & (power < 0), np.nan, computed(stats.boxcox, numbers(x), power))
+    return _in_place_of(x, values).with_attrs({"lambda": as_r(power)})
 
 
 @builtin("InvBoxCox", "forecast")
@@ -136,7 +137,9 @@ def fourier(x: Vector, K: Vector, h: Any = None) -> Vector:
         raise RError("K needs one value for each period, and none above half of it")
     n, ahead = round((tsp_of(x)[1] - tsp_of(x)[0]) * tsp_of(x)[2]) + 1, None if is_null(h) else int(h)
     terms = computed(stats.fourier, n, orders[orders > 0].tolist(), periods[orders > 0].tolist(), ahead)
-    return as_r(terms.to_numpy()).with_attrs(dimnames=(None, tuple(name.replace("_", "-") for name in terms)))
+    return as_r(terms.to_numpy()).with_attrs(
+        dimnames=(None, tuple(str(name).replace("_", "-") for name in terms))
+    )
 
 
 @builtin("seasonaldummy", "forecast")

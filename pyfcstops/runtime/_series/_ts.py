@@ -65,8 +65,15 @@ def with_periods(x: Vector, periods: Sequence[float] | None) -> Vector:
 
 def like(x: Vector, values: Any, offset: float = 0, columns: Sequence[str] | None = None) -> Vector:
     """The values as a series with the seasons of `x`, which starts `offset` steps after it."""
-    start, _, frequency = tsp_of(x)
-    return with_periods(series(values, start + offset / frequency, frequency, columns), x.attrs.get("msts"))
+    start, end, frequency = tsp_of(x)
+    made = series(values, start + offset / frequency, frequency, columns)
+    made = ending(made, end) if offset + rows_of(made) == rows_of(x) else made
+    return with_periods(made, x.attrs.get("msts"))
+
+
+def ending(x: Vector, end: float) -> Vector:
+    """With R's own rounding of the last time, on which ``floor(time(x))`` and ``time(x) == 1960`` depend."""
+    return x.with_attrs(tsp=(x.attrs["tsp"][0], float(end), x.attrs["tsp"][2]))
 
 
 def tsp_of(x: Any) -> tuple[float, float, float]:
@@ -88,7 +95,7 @@ def periods_of(x: Vector) -> Any:
     return list(x.attrs["msts"]) if len(x.attrs.get("msts", ())) > 1 else tsp_of(x)[2]
 
 
-def _data_matrix(frame: Vector) -> Vector:
+def _data_matrix(frame: Any) -> Vector:
     if any(column.dim or column.kind == "list" for column in frame.data):
         raise Unsupported("A column that is a matrix or a list cannot go into a series.")
     columns = [call("factor", column) if column.kind == "character" else column for column in frame.data]
@@ -152,9 +159,12 @@ def ts(
             raise RError("'start' cannot be after 'end'")
         if abs(steps - round(steps)) > float(ts_eps) * max(steps, 1):
             raise RError("'end' must be a whole number of cycles after 'start'")
-        if (wanted := checked_length(steps + 1.01)) != n:
+        if abs(steps + 1 - (wanted := checked_length(steps + 1.01))) > EPS * rate:
+            raise RError("invalid time series parameters specified")
+        if wanted != n:
             data = at_rows(data, recycled(np.arange(n), wanted))
     made = series(data, first, rate, columns or None)
+    made = made if end is None else ending(made, moment(end, rate))
     made = made.with_attrs(dimnames=None) if columns == [] else made
     return made if data.dim else made.with_attrs(names=data.names, levels=data.attrs.get("levels"))
 

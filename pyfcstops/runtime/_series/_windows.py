@@ -13,7 +13,17 @@ from pyfcstops.errors import _warn
 from pyfcstops.runtime import _indexing
 from pyfcstops.runtime._arithmetic import COMPARISONS, colon, elementwise, recycled
 from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import Dots, as_function, builtin, call, evaluated, generic, hook, method
+from pyfcstops.runtime._functions import (
+    Dots,
+    Named,
+    as_function,
+    builtin,
+    call,
+    evaluated,
+    generic,
+    hook,
+    method,
+)
 from pyfcstops.runtime._series._ts import (
     EPS,
     as_series,
@@ -21,6 +31,7 @@ from pyfcstops.runtime._series._ts import (
     calendar,
     columns_of,
     cycle,
+    ending,
     like,
     moment,
     rows_of,
@@ -37,7 +48,6 @@ from pyfcstops.runtime._values import (
     as_r,
     checked_length,
     coerced,
-    data_frame,
     gaps_of,
     is_null,
     method_for,
@@ -51,9 +61,9 @@ generic("window<-", "stats")
 def stretch(x: Vector, first: int, n: int, step: int = 1) -> Vector:
     """Every `step`-th of the `n` rows from `first`, which counts from 0. Rows outside are ``NA``."""
     start, _, frequency = tsp_of(x)
-    part = at_rows(x, first + np.arange(0, checked_length(n), step))
-    origin = times_of(x)[first] if 0 <= first < rows_of(x) else start + first / frequency
-    made = series(part, origin, frequency / step).with_attrs(names=part.names)
+    part = at_rows(x, rows := first + np.arange(0, checked_length(n), step))
+    ends = [times_of(x)[i] if 0 <= i < rows_of(x) else start + i / frequency for i in rows[[0, -1]]]
+    made = ending(series(part, ends[0], frequency / step), ends[1]).with_attrs(names=part.names)
     return with_periods(made, x.attrs.get("msts"))
 
 
@@ -159,6 +169,8 @@ def _operate(symbol: str, a: Any, b: Any) -> Vector:
     if len(timed) == 2:
         if not (timed := aligned(timed, union=False)):
             raise RError("non-intersecting series")
+        start, _, rate = tsp_of(timed[0])
+        timed = [series(side, moment(as_r(calendar(start, rate)), rate), rate) for side in timed]
         a, b = (coerced(side, max(a.kind, b.kind, key=KINDS.index)) for side in timed)
     elif any(
         "tsp" in getattr(side, "attrs", ()) and not np.allclose(tsp_of(side), tsp_of(timed[0]), 0, EPS)
@@ -190,7 +202,7 @@ def _joined(dots: Dots, deparsed: Any, union: bool, as_frame: bool = False) -> V
     if as_frame:
         if any(part.dim for part in parts):
             raise Unsupported("`dframe = TRUE` takes series that are no matrices.")
-        return call("as_data_frame", call("list_", **dict(zip(names, parts, strict=True))))
+        return call("data_frame", *map(Named, names, parts))
     kind = max((part.kind for part in parts), key=KINDS.index)
     data = np.concatenate([coerced(part, kind).data for part in parts])
     return like(parts[0], Vector(kind, data, {"dim": (rows_of(parts[0]), len(names))}), columns=names)
@@ -216,7 +228,9 @@ def _end_of(x: Vector, n: Vector, is_head: bool) -> Vector:
     if wanted < math.inf and not wanted.is_integer():
         raise Unsupported("head() and tail() of a series take a whole number.")
     if (count := int(min(wanted, rows) if wanted >= 0 else rows + wanted)) > 0:
-        return stretch(x, 0 if is_head else rows - count, count).with_attrs(names=None)
+        start, end, rate = tsp_of(x)
+        span = (start, start + (count - 1) / rate) if is_head else (end - (count - 1) / rate, end)
+        return stretch(x, 0 if is_head else rows - count, count).with_attrs(names=None, tsp=(*span, rate))
     if wanted == 0:
         raise RError("cannot assign 'tsp' to zero-length vector")
     return Vector("double", [])
@@ -239,7 +253,7 @@ def diff(x: Vector, lag: Any = 1, differences: Any = 1) -> Vector:
         "double" if x.kind == "double" else "integer", table, {"dim": table.shape if x.dim else None}
     )
     _, end, frequency = tsp_of(x)
-    return series(values, end - (len(table) - 1) / frequency, frequency, columns_of(x))
+    return ending(series(values, end - (len(table) - 1) / frequency, frequency, columns_of(x)), end)
 
 
 @method("aggregate", "ts")
@@ -256,7 +270,7 @@ def aggregate(x: Vector, nfrequency: Any = None, FUN: Any = "sum", ndeltat: Any 
     values = call("c", *(summarise(Vector(x.kind, block), *dots) for block in blocks))
     if len(values) != len(blocks):
         raise Unsupported("aggregate() of a series needs a function that gives one value.")
-    made = Vector(values.kind, values.data, {"dim": (n, x.dim[1]) if len(x.dim or ()) == 2 else None})
+    made = Vector(values.kind, values.data, {"dim": (n, len(values) // n) if len(x.dim or ()) == 2 else None})
     return ts(made.with_attrs(dimnames=x.attrs.get("dimnames")), as_r(start), frequency=as_r(rate))
 
 
@@ -314,7 +328,7 @@ def subset(
 def _complete_rows(x: Vector) -> np.ndarray:
     if not (is_complete := ~gaps_of(x).reshape(-1, rows_of(x)).any(axis=0)).any():
         raise RError("all times contain an NA")
-    return is_complete
+    return np.asarray(is_complete)
 
 
 @method("na.omit", "ts")
@@ -335,13 +349,6 @@ def na_contiguous(object: Vector) -> Vector:
     rows = np.flatnonzero((runs == np.bincount(runs).argmax()) & is_complete).tolist()
     part = stretch(x, rows[0], len(rows))
     return part if object.inherits("ts") else part.with_attrs({"class": None})
-
-
-@method("as.data.frame", "ts")
-def as_data_frame(x: Vector, stringsAsFactors: Any = False) -> Vector:
-    if len(x.dim or ()) != 2:
-        return data_frame({"x": x})
-    return call("as_data_frame", at_rows(x, np.arange(rows_of(x))), stringsAsFactors=stringsAsFactors)
 
 
 def by_column(x: Vector, compute: Callable[[np.ndarray], Any]) -> Vector:

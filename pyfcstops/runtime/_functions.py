@@ -260,6 +260,7 @@ def hook(name: str, classes: str) -> Callable[[F], F]:
     ==========  =============================================================================
     "show"      ``(x) -> str``, as ``print`` writes it
     "plain"     ``(x)``, for `plain`; "to_frame" likewise
+    "$"         ``(x, name)``
     "texts"     ``(x) -> list``, as ``as.character``
     "Ops"       ``(symbol, a, b)``, where `b` is None for a sign; see `_arithmetic`
     "[", "[["   ``(x, indices, **options)``, where an index that is left empty is None

@@ -11,6 +11,8 @@ import pyfcstops
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._errors import Unsupported, where
 from pyfcstops.runtime._functions import Dots, builtin, call, method
+from pyfcstops.runtime._graphics._calls import forgiving
+from pyfcstops.runtime._graphics._devices import make_room
 from pyfcstops.runtime._values import Vector, as_r, plain
 
 _CALENDAR = {1: "year", 4: "quarter", 12: "month"}
@@ -29,7 +31,10 @@ def forecast(object: Any, dots: Dots) -> Any:
 
 @method("autoplot plot", "TaskFcst PredictionFcst ResampleResult BenchmarkResult")
 def autoplot(object: Any, dots: Dots) -> Any:
-    return call("as_plot", _on_plain(pyfcstops.autoplot, object, dots))
+    with forgiving("autoplot"):
+        make_room()
+        return call("as_plot", _on_plain(pyfcstops.autoplot, object, dots))
+    return call("as_plot", None)
 
 
 @method("as.data.table as.data.frame", "TaskFcst PredictionFcst ResampleResult")

@@ -111,7 +111,7 @@ class Vector:
     def __init__(self, kind: Kind, data: Any, attrs: Mapping[str, Any] | None = None) -> None:
         self.kind = kind
         if kind in NUMBERS:
-            self.data = np.asarray(data, np.float64).ravel(order="F")
+            self.data: np.ndarray = np.asarray(data, np.float64).ravel(order="F")
         else:
             self.data = (
                 data.ravel(order="F").astype(object) if isinstance(data, np.ndarray) else objects(data)
@@ -139,6 +139,8 @@ class Vector:
 
     def get(self, name: str) -> Any:
         """``x$name``, which may be abbreviated."""
+        if "class" in self.attrs and (own := method_for("$", self)):
+            return own(self, name)
         if self.kind == "NULL":
             return NULL
         if self.kind != "list":
@@ -159,12 +161,13 @@ class Vector:
         if name.startswith("_") or name in self.__slots__:
             raise AttributeError(name)
         if name in PYTHON_MEMBERS and not (self.kind == "list" and name in (self.names or ())):
-            is_bare = self.kind != "list"
+            is_bare = self.kind != "list" and method_for("plain", self) is None
             for python in (
                 (np.asarray(self), pd.Series(self.tolist(), self.names)) if is_bare else (plain(self),)
             ):
                 if hasattr(python, name):
                     return getattr(python, name)
+            raise AttributeError(f"This value has no attribute {name!r}.")
         return self.get(name)
 
     def __getitem__(self, key: Any) -> Any:

@@ -9,12 +9,12 @@ import numpy as np
 from pyfcstops.r import port
 from pyfcstops.runtime import as_r
 
-#: Every leaf of a value as text, with the attributes that give it its meaning.
+#: Every leaf of a value as text, with the attributes that give it its meaning. R leaves stray names on a short series.
 DESCRIBE = r"""
 describe = function(x, path = "x") {
   line = function(key, values) if (length(values)) paste0(path, " ", key, "\t", paste(values, collapse = "\x1f"))
   shape = c(line("kind", if (is.integer(unclass(x))) "double" else typeof(x)), line("length", length(x)),
-    line("names", names(x)), line("dim", attr(x, "dim")), line("levels", levels(x)),
+    line("names", if (!is.ts(x)) names(x)), line("dim", attr(x, "dim")), line("levels", levels(x)),
     line("rows", if (is.matrix(x)) rownames(x)), line("columns", if (is.matrix(x)) colnames(x)),
     line("tsp numbers", sprintf("%.17g", attr(x, "tsp"))),
     line("class", intersect(c("data.frame", "factor", "Date", "POSIXct", "ts"), oldClass(x))))
@@ -29,7 +29,7 @@ def _describe(x, path="x"):
     parts = {
         "kind": ["double" if x.kind == "integer" else x.kind],
         "length": [len(x)],
-        "names": x.names,
+        "names": None if x.inherits("ts") else x.names,
         "dim": x.dim,
         "levels": x.attrs.get("levels"),
         "rows": labels[0],

@@ -18,8 +18,10 @@ from pyfcstops.r._port._syntax import (
     Function,
     Name,
     Node,
+    assigned_names,
     called,
     deparsed,
+    variables_in,
     walk,
 )
 from pyfcstops.r._port._values import OBJECTS, Untranslatable, Value, call, listed, literal, mapping, quoted
@@ -75,6 +77,11 @@ def of_the_script(translator: Translator, function: Value, given: list[Argument]
     """A function that only the run knows. It matches its arguments itself."""
     definition = function.origin if isinstance(function.origin, Function) else None
     formals = [str(name) for name, _ in definition.parameters] if definition else ["..."]
+    changed = assigned_names(walk(definition), ("<<-",)) if definition else translator.variables.shared
+    for each in (name for _, node in given if node for name in variables_in(node) if name.name in changed):
+        raise Untranslatable(
+            f"R reads `{each.name}` only after the function may have changed it; pass a copy"
+        )
     values = [
         (
             runtime.spelling(name) if name and (name in formals or not definition) else name,
@@ -192,7 +199,7 @@ def only_draws(translator: Translator, node: Node) -> bool:
     name = called(head) or ""
     if name in translator.scope or name in translator.definitions:
         return False
-    known = translator.packages.function(name)
+    known = next(iter(runtime.BY_R_NAME.get(name, {}).values()), None)
     draws = known.cosmetic if known else bool(re.search(r"^gg|plot|chart|graph$|^dy[A-Z]", name, re.I))
     inner = {called(each) or "" for each in walk(node)}
     has_effect = any(

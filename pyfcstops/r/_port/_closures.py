@@ -108,9 +108,10 @@ def inside(translator: Translator, node: Function) -> Inside:
     for name in formals:
         enclosing[name] = "dots" if name == "..." else names.of(name)
         scope[name] = Value(enclosing[name], "r")
-    parameters, late = [], {}
-    for name, default in node.parameters:
-        word = enclosing[str(name)]
+    parameters: list[str] = []
+    late: dict[str, Node] = {}
+    for formal, default in node.parameters:
+        word = enclosing[str(formal)]
         if (
             default is not None
             and _is_constant(default)

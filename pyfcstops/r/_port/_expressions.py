@@ -190,6 +190,8 @@ class Translator:
                 return _operators.unary(self, node)
             case Binary(operator="%>>%"):
                 return _mlr3.chain(self, node)
+            case Binary(operator="@", right=Name(name=slot)):
+                return _indexing.member(self, self.vector(self.any_value(node.left)), slot)
             case Binary() if node.head:
                 return _operators.binary(self, node)
             case Binary(left=Name() as target) if (

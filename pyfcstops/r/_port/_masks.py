@@ -84,7 +84,9 @@ def may_be_query(translator: Translator, node: Index, owner: Value) -> bool:
     indices = [index for _, index in node.arguments if index]
     if {name for name, _ in node.arguments} & {"by", "keyby", "with", ".SDcols"}:
         return True
-    if any(getattr(index, "operator", "") == ":=" or called(index) in (".", ":=") for index in indices):
+    if any(
+        getattr(index, "operator", "") == ":=" or called(index) in (".", ":=", "let") for index in indices
+    ):
         return True
     if owner.kind != "table" and not translator.may_be_data_table(node.owner):
         return False
@@ -124,7 +126,7 @@ def query(translator: Translator, node: Index, owner: Value) -> Value:
                 literal(getattr(index.left, "name", "")) if is_word else translator.any_value(index.left)
             )
             index = index.right
-        elif name == "j" and isinstance(index, Call) and called(index) == ":=":
+        elif name == "j" and isinstance(index, Call) and called(index) in (":=", "let"):
             options["assign"] = literal([str(column) for column, _ in index.arguments])
             index = replace(index, function=Name("list"))
         elif name == "j" and isinstance(index, Name) and index.name.startswith(".."):

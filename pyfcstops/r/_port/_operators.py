@@ -62,7 +62,7 @@ def unary(translator: Translator, node: Unary) -> Value:
         return Value(f"not {operand.within(NOT)}", "flag", NOT)
     if symbol not in "+-!":
         raise Untranslatable(f"`{symbol}` has no translation here")
-    if operand.kind == "number":
+    if operand.kind == "number" and operand.known != 0:  # Python's whole numbers have no -0
         known = operand.known if not operand.is_known or symbol == "+" else -operand.known
         return Value(f"{symbol}{operand.within(SIGN)}", "number", SIGN, known)
     value = Value(f"{symbol.replace('!', '~')}{translator.vector(operand).within(SIGN)}", "r", SIGN)
@@ -78,7 +78,7 @@ def _agrees(symbol: str, left: Value, right: Value) -> bool:
         return right.is_known and right.known != 0
     if symbol == "^":
         return left.is_known and right.is_known and 1e-9 < left.known < 1e9 and abs(right.known) < 30
-    return symbol in ("+", "-", "*", *COMPARISONS)
+    return symbol in ("+", "-", *COMPARISONS) or (symbol == "*" and 0 not in (left.known, right.known))
 
 
 def binary(translator: Translator, node: Binary) -> Value:
@@ -89,6 +89,8 @@ def binary(translator: Translator, node: Binary) -> Value:
     right = translator.any_value(node.right)
     if symbol in translator.scope:
         return Value(call(translator.scope[symbol].code, [left, right]), "r")
+    if symbol == "%m-%":
+        symbol, right = "%m+%", Value(f"-{translator.vector(right).within(SIGN)}", "r", SIGN)
     if symbol in _WORDS:
         return Value(call(translator.runtime(_WORDS[symbol]), [left, right]), "r")
     if symbol == ":":

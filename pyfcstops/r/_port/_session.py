@@ -12,15 +12,9 @@ if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
 
 _WITHOUT_EFFECT = (
-    "install.packages",
-    "install_github",
-    "update.packages",
-    "gc",
-    "help",
-    "sessionInfo",
-    "citation",
+    *("install.packages", "install_github", "update.packages", "gc", "help", "sessionInfo", "citation"),
+    *("warnings", "vignette", "ls", "search", "Sys.sleep", "flush.console", "args", "methods"),
 )
-_WITHOUT_EFFECT += ("warnings", "vignette", "ls", "search", "Sys.sleep", "flush.console", "args", "methods")
 
 
 def _load(translator: Translator, name: str, package: str | None = None) -> list[str]:

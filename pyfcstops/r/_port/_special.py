@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pyfcstops.r._port._arguments import Arguments
 from pyfcstops.r._port._syntax import Argument, Call, Constant, If, Name, Node, called, walk
@@ -33,7 +33,8 @@ def rewritten(translator: Translator, node: Node) -> Node:
     """`switch` as ``if``, `try` as `tryCatch`, and what stands inside a wrapper."""
     if not isinstance(node, Call) or not node.arguments or called(node) in translator.definitions:
         return node
-    name, first, place = called(node), node.arguments[0].value, {"start": node.start, "end": node.end}
+    name, first = called(node), node.arguments[0].value
+    place: dict[str, Any] = {"start": node.start, "end": node.end}
     if name in WRAPPERS and first and len(node.arguments) == 1:
         return rewritten(translator, first)
     if name == "try" and first:

@@ -32,6 +32,8 @@ VALUES = [
     "forecast(tslm(y ~ trend + fourier(y, 2)), data.frame(fourier(y, 2, 3)))$mean",
     "f <- tslm(mdeaths ~ fdeaths + trend, cbind(mdeaths, fdeaths))\nforecast(f, data.frame(fdeaths = 1:2))$mean",
     "f <- tslm(presidents ~ trend)\nlist(fitted(f), forecast(f, h = 2)$upper, AIC(f), nobs(f))",
+    "f <- tslm(cbind(mdeaths, fdeaths) ~ trend)\nlist(coef(f), forecast(f, h = 2)$forecast$fdeaths$upper)",
+    "f <- lm(cbind(y, x = z) ~ g, d)\nlist(coef(f), fitted(f), resid(f))",
     "f <- checkresiduals(tslm(y ~ trend), plot = FALSE)\nlist(f$statistic, f$parameter, f$p.value)",
 ]
 
@@ -53,7 +55,7 @@ def test_values_are_as_in_r(r, source):
 @pytest.mark.parametrize(
     ("source", "error"),
     [
-        ("lm(y ~ x, d, weights = 1:12)", Unsupported),
+        ("predict(lm(y ~ scale(z), d), new)", Unsupported),
         ("forecast(lm(y ~ poly(z, 2), d), new)", Unsupported),
         ("predict(lm(y ~ g, d), data.frame(g = 'new'))", RError),
         ("tslm(Nile ~ season)", RError),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def _predict(dots: Dots) -> Vector:
     return call("forecast", *dots)
 
 
-@method("fitted", f"{MODELS} forecast lm")
+@method("fitted", f"{MODELS} forecast lm mlm")
 def fitted(object: Vector, h: Any = 1) -> Vector:
     if (steps := int(h)) != 1:
         return _fitted_ahead(object, steps)
@@ -42,8 +43,14 @@ def fitted(object: Vector, h: Any = 1) -> Vector:
 
 def _fitted_ahead(model: Vector, h: int) -> Vector:
     """The forecasts of each value from `h` steps before."""
+    if model.inherits("ets") and field(model, "lambda") is None:
+        native = native_of(model)
+        ahead = [
+            replace(native, state=state)._point_forecasts(h)[-1] for state in model.attrs[".states"][:-h]
+        ]
+        return doubles([np.nan] * (h - 1) + ahead)
     if not model.inherits("Arima") or native_of(model).xreg_names or field(model, "lambda") is not None:
-        raise Unsupported("fitted() has `h` only for ARIMA models without regressors or a lambda.")
+        raise Unsupported("fitted() has `h` only for ETS and ARIMA models without regressors or a lambda.")
     x, values = model.attrs[".x"], []
     for end in range(1, len(x) - h + 1):
         try:
@@ -77,7 +84,7 @@ def residuals(object: Vector, type: Any = None, h: Any = 1) -> Vector:
     return field(object, "residuals", "resid", "errors")
 
 
-@method("coef", "Arima ets HoltWinters StructTS ar forecast lm summary.lm")
+@method("coef", "Arima ets HoltWinters StructTS ar forecast lm mlm summary.lm")
 def coef(object: Vector) -> Vector:
     if object.inherits("ets"):
         return object.get("par")

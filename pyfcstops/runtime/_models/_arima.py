@@ -187,7 +187,8 @@ def stats_arima(**given: Any) -> Vector:
     if estimate.conditional:
         native.sigma2 = math.exp(2 * estimate.value)
     else:  # R leaves out the errors that only fix the starting level
-        vague = initial_covariance(*native._parts()[:2], estimate.design.lost)
+        ar, ma, _, _ = native._parts()
+        vague = initial_covariance(ar, ma, estimate.design.lost)
         start = replace(native, _state=np.zeros(len(vague)), _covariance=vague, _elapsed=0)
         variances = start._filtered(x.data, np.empty((len(x), 0)) if xreg is None else table_of(xreg))[1]
         native.sigma2 = float(np.nansum(native.residuals[variances < 1e4] ** 2)) / estimate.design.used

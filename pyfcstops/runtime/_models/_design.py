@@ -23,7 +23,7 @@ _TRAINED: ContextVar[Vector | None] = ContextVar("_TRAINED", default=None)
 def _orthogonal(x: np.ndarray, known: np.ndarray, degree: int) -> np.ndarray:
     """At `x`, the polynomials that are orthonormal over the `known` points."""
     powers, new = (((v - known.mean()) / known.std())[:, None] ** np.arange(degree + 1) for v in (known, x))
-    triangle = np.linalg.qr(powers, mode="r")
+    triangle = np.asarray(np.linalg.qr(powers, mode="r"))
     return (np.linalg.solve(triangle.T, new.T).T * np.sign(triangle.diagonal()))[:, 1:]
 
 

@@ -181,7 +181,10 @@ def checkresiduals(
         result = replace(
             result, p_value=float(chdtrc(freedom, result.statistic))
         )  # its lags may be fractional
-    fields = {"statistic": named({name: result.statistic}), "parameter": named({"df": freedom})}
+    fields: dict[str, Any] = {
+        "statistic": named({name: result.statistic}),
+        "parameter": named({"df": freedom}),
+    }
     fields |= {"p.value": result.p_value, "method": title}
     made = record(
         "htest", fields | {"data.name": f"Residuals from {label}" if label else "Residuals"}, native=result

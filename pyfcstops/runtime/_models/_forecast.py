@@ -174,6 +174,7 @@ def _of_model(cls: str, given: Given) -> Vector:
     fields = {"method": native.method if own is None else own, "model": model, "mean": along(x, mean, len(x))}
     fields |= {"level": doubles(np.sort(level) if cls == "theta_model" else level) if has_limits else None}
     fields |= {"lower": lower, "upper": upper, "x": x} | _history(cls, model, x, power)
+    fields["lambda"] = power if cls in ("rw_model", "mean_model", "nnetar") else None
     if cls == "spline_model":
         fields |= {"mean": along(x, mean[:, None], len(x), ["Series 1"]), "onestepf": model.onestepf}
     return forecast_record(_METHODS[cls][1], fields, "splineforecast " * (cls == "spline_model") + "forecast")
@@ -291,6 +292,6 @@ hook("plain", "forecast")(lambda x: pd.DataFrame(_columns(x, ("mean", "lo", "hi"
 hook("show", "forecast")(lambda x: repr(as_data_frame(x)))
 hook("show", "mforecast")(
     lambda x: "\n\n".join(
-        f"{name}\n{one!r}" for name, one in zip(x.data[0].names, x.data[0].data, strict=True)
+        f"{name}\n{one!r}" for name, one in zip(x.forecast.names, x.forecast.data, strict=True)
     )
 )

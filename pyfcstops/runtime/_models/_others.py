@@ -76,7 +76,8 @@ def _predict_ar(
     ignore(dots)
     native, x = native_of(object), object.attrs[".x"] if newdata is None else univariate(newdata)
     native = replace(native, _recent=x.data[len(x) - native.order :] - native._coef["mean"])
-    return prediction(x, *native._moments(int(n_ahead), None)[:2], se_fit)
+    mean, variance, _ = native._moments(int(n_ahead), None)
+    return prediction(x, mean, variance, se_fit)
 
 
 @builtin("StructTS", "stats")
@@ -223,7 +224,7 @@ def _forecast_bagged(object: Vector, h: Any = None, dots: Dots | None = None) ->
         ).mean.data
         for member in object.models.data
     ]
-    summaries = {"mean": np.mean, "median": np.median, "lower": np.min, "upper": np.max}
+    summaries: dict[str, Any] = {"mean": np.mean, "median": np.median, "lower": np.min, "upper": np.max}
     fields = {"model": object, "x": x, "method": object.method, **fits(native_of(object), x), "level": 100}
     fields |= {name: along(x, summary(means, axis=0), len(x)) for name, summary in summaries.items()}
     return forecast_record("model", fields | {"forecasts_boot": along(x, np.transpose(means), len(x))})

@@ -1,21 +1,19 @@
-"""``lm`` and ``tslm``, with their predictions, forecasts and summaries."""
+"""``lm`` and ``tslm``, with their predictions and forecasts."""
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import compress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._formulas import formula as as_formula
-from pyfcstops.runtime._functions import builtin, evaluated, hook, method
+from pyfcstops.runtime._functions import builtin, call, evaluated, method
 from pyfcstops.runtime._indexing import positions
-from pyfcstops.runtime._models._accessors import coefficient_table, likelihood
 from pyfcstops.runtime._models._common import (
     along,
     column_names,
@@ -24,14 +22,13 @@ from pyfcstops.runtime._models._common import (
     frequency,
     ignore,
     matrix,
-    named,
     parameters,
     response,
     table_of,
 )
 from pyfcstops.runtime._models._design import Design
 from pyfcstops.runtime._models._forecast import forecast_record, horizon, levels_of, power_of
-from pyfcstops.runtime._values import Vector, as_r, choice, gaps_of, is_null, numbers, r_list, record
+from pyfcstops.runtime._values import Vector, choice, gaps_of, is_null, numbers, r_list, record
 
 
 @dataclass(frozen=True)
@@ -112,8 +109,29 @@ def _fields(fit: Regression, residuals: Vector, fitted: Vector) -> dict[str, Any
 @builtin("lm", "stats", masked=("subset",))
 def lm(formula: Any, data: Any = None, subset: Any = None) -> Vector:
     formula, columns = as_formula(formula), _columns(data)
-    y = formula.value(formula.response, columns)
-    fit = _solved(formula, y, columns, columns, None if is_null(subset) else evaluated(subset, columns))
+    rows = None if is_null(subset) else evaluated(subset, columns)
+    return _of_each(formula.value(formula.response, columns), lambda y: _lm(formula, y, data, rows))
+
+
+def _of_each(y: Vector, fit_one: Callable[[Vector], Vector]) -> Vector:
+    """The regression of a response, or of each column of a matrix."""
+    if len(y) == _rows(y):
+        return fit_one(y)
+    if (names := column_names(y)) is None or gaps_of(y).any():
+        raise Unsupported("Several responses need names, and no missing values.")
+    parts = {name: fit_one(y[:, i]) for i, name in enumerate(names, 1)}
+    fields = {}
+    for name in ("coefficients", "residuals", "fitted.values"):
+        first, *_ = each = [part.get(name) for part in parts.values()]
+        table = np.column_stack([column.data for column in each])
+        fields[name] = (
+            along(first, table, 0, names) if first.inherits("ts") else matrix(table, first.names, names)
+        )
+    return record("mlm", fields, parts=parts, ordered=2)
+
+
+def _lm(formula: Any, y: Vector, data: Any, rows: Any) -> Vector:
+    fit = _solved(formula, y, columns := _columns(data), columns, rows)
     names = tuple(np.array(_row_names(data, _rows(y), y), object)[fit.rows])
     errors = fit.solution.residuals
     fields = _fields(fit, doubles(errors, names=names), doubles(fit.y - errors, names=names))
@@ -136,12 +154,17 @@ def _calendar(x: Vector, n: int, offset: int = 0) -> dict[str, Vector]:
 def tslm(
     formula: Any, data: Any = None, subset: Any = None, lambda_: Any = None, biasadj: Any = False
 ) -> Vector:
-    from pyfcstops.models._inputs import prepare, untransform
-
     formula, columns = as_formula(formula), _columns(data)
     if not is_null(subset):
         raise Unsupported("tslm() has no `subset` here. Take a window of the data.")
-    y = formula.value(formula.response, columns)
+    return _of_each(
+        formula.value(formula.response, columns), lambda y: _tslm(formula, y, columns, lambda_, biasadj)
+    )
+
+
+def _tslm(formula: Any, y: Vector, columns: dict[str, Any], lambda_: Any, biasadj: Any) -> Vector:
+    from pyfcstops.models._inputs import prepare, untransform
+
     timed = next(iter(columns.values())) if formula.response in columns else y
     if "tsp" not in timed.attrs:
         raise (Unsupported if columns else RError)("Not time series data, use lm()")
@@ -156,12 +179,12 @@ def tslm(
     fit = _solved(formula, Vector("double", z, {"dim": y.dim}), known, columns)
     errors = np.full(len(z), np.nan)
     errors[fit.rows] = fit.solution.residuals
-    fitted = untransform(z - errors, power, bool(biasadj), float(np.var(errors, ddof=1)))
+    back = untransform(z - errors, power, bool(biasadj), float(np.var(errors, ddof=1)))
     x, residuals, fitted = (
         along(timed, values).with_attrs(names=_row_names(None, len(z)))
-        for values in (np.where(np.isnan(errors), np.nan, y.data), errors, fitted)
+        for values in (np.where(np.isnan(errors), np.nan, y.data), errors, back)
     )
-    fitted = fitted if power is None else fitted.with_attrs(names=None)
+    fitted = fitted.with_attrs(names=None) if biasadj and power is not None else fitted
     fields = _fields(fit, residuals, fitted) | {"x": x, "method": "Linear regression model"}
     fields["lambda"] = None if power is None else doubles([power], biasadj=biasadj)
     return record("tslm lm", fields, regression=fit, x=x, ordered=2, trend=known["trend"].data.max())
@@ -227,7 +250,10 @@ def _matrix_terms(fit: Regression, columns: dict[str, Any]) -> dict[str, Vector]
     for name, trained in fit.terms.trained.items():
         if name in columns or (trained.dim or (1,))[1:] < (2,):
             continue
-        wanted = [plain_name(str(label)) for label in column_names(trained) or range(1, trained.dim[1] + 1)]
+        wanted = [
+            plain_name(str(label))
+            for label in column_names(trained) or range(1, len(table_of(trained).T) + 1)
+        ]
         have = {plain_name(key): value for key, value in columns.items()}
         keys = wanted if set(wanted) <= have.keys() else [k for k in have if re.search("|".join(wanted), k)]
         if len(keys) == len(wanted):
@@ -271,9 +297,16 @@ def forecast(**given: Any) -> Vector:
 
     def shaped(values: np.ndarray) -> Vector:
         if values.ndim == 2 and len(level) > 1:
-            return along(x, values, len(x)) if is_timed else matrix(values, names if h > 1 else None, None)
+            labels = [f"Series {i + 1}" for i in range(len(level))] if h == 1 else None
+            return (
+                along(x, values, len(x), labels)
+                if is_timed
+                else matrix(values, names if h > 1 else None, None)
+            )
         result = along(x, values.ravel(), len(x)) if is_timed else doubles(values.ravel())
-        return result.with_attrs(names=names if h > 1 and not (is_timed and power is not None) else None)
+        return result.with_attrs(
+            names=names if h > 1 and not (is_timed and biasadj and values is mean) else None
+        )
 
     fields = {"model": model, "mean": shaped(mean), "lower": shaped(lower), "upper": shaped(upper)}
     fields |= {"level": doubles(level), "x": x, "method": "Linear regression model"}
@@ -283,102 +316,8 @@ def forecast(**given: Any) -> Vector:
     )
 
 
-@method("residuals", "lm summary.lm")
-def _residuals(object: Vector, type: Any = None) -> Vector:
-    if choice(type, ("working", "response", "deviance", "pearson", "partial")) == "partial":
-        raise Unsupported("Partial residuals have no equivalent.")
-    return object.residuals
-
-
-@method("vcov", "lm")
-def _vcov(object: Vector) -> Vector:
-    fit = object.attrs[".regression"]
-    covariance, kept = np.full((len(fit.names),) * 2, np.nan), fit.solution.kept
-    covariance[np.ix_(kept, kept)] = fit.solution.sigma2 * fit.solution.unscaled_cov
-    return matrix(covariance, fit.names, fit.names)
-
-
-@method("logLik", "lm")
-def _log_likelihood(object: Vector) -> Vector:
-    errors = object.attrs[".regression"].solution.residuals
-    if len(object.residuals) != (n := len(errors)):
-        return likelihood(math.nan, float(object.rank) + 1, n)
-    return likelihood(-n / 2 * (np.log(2 * np.pi * np.mean(errors**2)) + 1), float(object.rank) + 1, n)
-
-
-method("nobs", "lm")(lambda object: len(object.residuals))
-
-
-@method("summary", "lm")
-def summary(object: Vector) -> Vector:
-    fit = object.attrs[".regression"]
-    solution, rank, constant = fit.solution, int(object.rank), int(() in fit.terms.terms)
-    fitted = fit.y - solution.residuals
-    explained = np.sum((fitted - constant * fitted.mean()) ** 2)
-    share = explained / (explained + solution.residuals @ solution.residuals) if rank > constant else 0.0
-    names = list(compress(fit.names, solution.kept))
-    ratio = {
-        "value": explained / (rank - constant) / solution.sigma2,
-        "numdf": rank - constant,
-        "dendf": solution.df,
-    }
-    fields = {
-        "residuals": doubles(solution.residuals) if object.inherits("tslm") else object.residuals,
-        "coefficients": coefficient_table(object),
-        "sigma": math.sqrt(solution.sigma2),
-        "df": [rank, solution.df, len(fit.names)],
-        "r.squared": share,
-        "adj.r.squared": 1 - (1 - share) * np.divide(len(fit.y) - constant, solution.df)
-        if rank > constant
-        else 0,
-        "fstatistic": named(ratio) if rank > constant else None,
-        "cov.unscaled": matrix(solution.unscaled_cov, names, names),
-    }
-    return record("summary.lm", fields, regression=fit)
-
-
-@builtin("CV", "forecast")
-def cv(obj: Vector) -> Vector:
-    if not obj.inherits("lm"):
-        raise RError("This function is for objects of class lm")
-    fit, n, k = obj.attrs[".regression"], len(obj.residuals), float(obj.rank) + 1
-    if n != len(errors := fit.solution.residuals):
-        return named(dict.fromkeys(("CV", "AIC", "AICc", "BIC", "AdjR2"), math.nan))
-    aic = n * np.log(np.mean(errors**2)) + 2 * k
-    measures = {"CV": np.mean((errors / (1 - fit.leverages(fit.design))) ** 2), "AIC": aic}
-    measures |= {"AICc": aic + np.divide(2 * k * (k + 1), n - k - 1), "BIC": aic + k * (math.log(n) - 2)}
-    return named(measures | {"AdjR2": float(summary(obj).get("adj.r.squared"))})
-
-
-@hook("plain", "lm")
-def _plain(x: Vector) -> dict[str, Any]:
-    return {"coefficients": pd.Series(x.coefficients.data, x.coefficients.names)} | {
-        name: np.asarray(x.get(name)) for name in ("residuals", "fitted.values")
-    }
-
-
-@hook("show", "lm")
-def _show(x: Vector) -> str:
-    rounded = as_r([float(f"{value:.5g}") for value in x.coefficients.data]).with_attrs(
-        names=x.coefficients.names
-    )
-    source = x.attrs[".regression"].terms.formula.source
-    return f"\nCall:\n{x.attrs['class'][0]}(formula = {source})\n\nCoefficients:\n{rounded!r}\n"
-
-
-@hook("show", "summary.lm")
-def _show_summary(x: Vector) -> str:
-    from scipy.special import fdtrc
-
-    table = x.coefficients.to_frame().to_string(float_format="{:.4g}".format)
-    lines = [
-        f"\nCall:\nlm(formula = {x.attrs['.regression'].terms.formula.source})\n\nCoefficients:\n{table}\n",
-        f"Residual standard error: {x.sigma:.4g} on {x.df.data[1]:g} degrees of freedom",
-    ]
-    if not is_null(x.fstatistic):
-        value, first, second = x.fstatistic.data
-        lines += [
-            f"Multiple R-squared:  {x.get('r.squared'):.4g},\tAdjusted R-squared:  {x.get('adj.r.squared'):.4g}",
-            f"F-statistic: {value:.4g} on {first:g} and {second:g} DF,  p-value: {fdtrc(first, second, value):.4g}",
-        ]
-    return "\n".join(lines) + "\n"
+@method("forecast", "mlm")
+def _forecast_each(object: Vector, dots: Any) -> Vector:
+    each = {name: call("forecast", part, *dots) for name, part in object.attrs[".parts"].items()}
+    methods = Vector("character", ["Multiple linear regression model"] * len(each), {"names": tuple(each)})
+    return record("mforecast", {"model": object, "forecast": r_list(each), "method": methods}, ordered=3)

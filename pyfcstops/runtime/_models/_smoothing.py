@@ -41,8 +41,8 @@ _BATS = (
 )
 
 
-def _states(native: Any, z: np.ndarray) -> dict[str, np.ndarray]:
-    """Before the first value and after each. R counts the seasons back from the latest."""
+def _states(native: Any, z: np.ndarray) -> tuple[list[np.ndarray], dict[str, np.ndarray]]:
+    """Before the first value and after each, by time and by name. R counts the seasons back from the latest."""
     from pyfcstops.models._ets._form import Estimate
 
     rows = [native.initial_state]
@@ -50,7 +50,7 @@ def _states(native: Any, z: np.ndarray) -> dict[str, np.ndarray]:
         rows.append(Estimate(native.form, native.smoothing, rows[-1]).run(z[t : t + 1]).state)
     level, growth, *seasons = np.transpose(rows)
     columns = {"l": level} | ({"b": growth} if native.form.trend != "N" else {})
-    return columns | {f"s{i}": s for i, s in enumerate(seasons[::-1], 1) if native.form.season != "N"}
+    return rows, columns | {f"s{i}": s for i, s in enumerate(seasons[::-1], 1) if native.form.season != "N"}
 
 
 def _ets_record(native: Any, x: Vector, fixed: dict[str, float]) -> Vector:
@@ -62,8 +62,8 @@ def _ets_record(native: Any, x: Vector, fixed: dict[str, float]) -> Vector:
     fields = {name: None if is_short else getattr(native, name) for name in ("loglik", "aic", "bic", "aicc")}
     fields |= {"mse": None if is_short else np.nanmean(errors**2), **fits(native, x)}
     fields |= {"residuals": along(x, errors), "SSE": np.nansum(errors**2)} if is_short else {}
+    rows, states = _states(native, z)
     if not is_short or form.season == "N":
-        states = _states(native, z)
         free = {name: value for name, value in native._coef.items() if is_short or name not in fixed}
         fields["states"] = along(
             x.with_attrs({"class": ("ts",)}, msts=None), np.transpose([*states.values()]), -1, states
@@ -72,7 +72,7 @@ def _ets_record(native: Any, x: Vector, fixed: dict[str, float]) -> Vector:
         fields["initstate"] = named({name: values[0] for name, values in states.items()})
     parts = [form.error, form.trend, form.season, str(form.damped).upper()]
     fields |= {"m": m, "method": native.method, "components": parts, "sigma2": native.sigma2, "x": x}
-    return model_record("fc_model ets", native, x, fields, ordered=0 if is_short else 5)
+    return model_record("fc_model ets", native, x, fields, states=rows, ordered=0 if is_short else 5)
 
 
 def _fixed(given: Given) -> dict[str, float]:
@@ -88,6 +88,8 @@ def ets(**given: Any) -> Vector:
     x, model, fixed = univariate(given["y"]), given["model"], _fixed(given)
     choices = {"opt_crit": "lik amse mse sigma mae", "bounds": "both usual admissible", "ic": "aicc aic bic"}
     settings = options(given, f"model {_ETS}", **choices)
+    if len(x) == 1 and isinstance(form := settings.get("model"), str) and form[1:2] in ("A", "M"):
+        raise RError("A trend needs two values.")
     if not is_null(model) and model.kind == "list":
         earlier = native_of(model, "ets")
         fixed = {name: earlier._coef[name] for name in _WEIGHTS if name in earlier._coef}

@@ -11,8 +11,14 @@ from tests.runtime.support import assert_as_in_r, value_of
 MIXED = ',a b,a b,1x,t,day,n\nr1,1,1.5,"x, ""y""",T,2020-01-31,"1,200"\n\nr2,NA,,,F,2020-02-01,null\nr3, 3,1e3,NA,,,7\n'
 READS = [
     (MIXED, "read.csv(FILE)"),
-    (MIXED, 'read.csv(FILE, row.names = 1, check.names = FALSE, na.strings = c("", "null"), stringsAsFactors = TRUE)'),
-    (MIXED, 'read.csv(FILE, header = FALSE, skip = 1, nrows = 2, colClasses = c(V2 = "character", V6 = "Date"))'),
+    (
+        MIXED,
+        'read.csv(FILE, row.names = 1, check.names = FALSE, na.strings = c("", "null"), stringsAsFactors = TRUE)',
+    ),
+    (
+        MIXED,
+        'read.csv(FILE, header = FALSE, skip = 1, nrows = 2, colClasses = c(V2 = "character", V6 = "Date"))',
+    ),
     ("\ufeffa,b\r\n1,true\r\n3000000000,false\r\n", "read.csv(FILE)"),
     ("a,b\nx,1,2\ny,3\n", "read.csv(FILE)"),
     ("a;b\n1,5;1.5\n2;2\n", "read.csv2(FILE)"),
@@ -22,12 +28,20 @@ READS = [
     ("", 'list(read.csv(text = "a,b\\n1,2"), scan(text = "1,,3", sep = ","))'),
     (MIXED, "readr::read_csv(FILE)"),
     ('n,z,t,s\n"1,200.5",007,2020-01-01 10:00:00,2020-01\n3,1,2020-01-02,2020-02\n', "readr::read_csv(FILE)"),
-    ("d,v\n01/31/2020,1\n", 'readr::read_csv(FILE, col_types = readr::cols(d = readr::col_date("%m/%d/%Y")))'),
+    (
+        "d,v\n01/31/2020,1\n",
+        'readr::read_csv(FILE, col_types = readr::cols(d = readr::col_date("%m/%d/%Y")))',
+    ),
     ("a;b\n1,5;1.000\n", "list(readr::read_csv2(FILE), readr::read_delim(FILE, ';', col_names = FALSE))"),
-    (MIXED.replace("\n\n", "\n").replace('""y""', "y").replace(",T,", ",TRUE,").replace(",F,", ",FALSE,"), "data.table::fread(FILE)"),
+    (
+        MIXED.replace("\n\n", "\n").replace('""y""', "y").replace(",T,", ",TRUE,").replace(",F,", ",FALSE,"),
+        "data.table::fread(FILE)",
+    ),
     ("1;2.5\n3;4\n", "data.table::fread(FILE)"),
 ]
-TABLE = 'data.frame(a = c(1 / 3, NA, 1e5), s = c("x", "y \\"z\\", w", NA), d = as.Date("2020-01-01"), l = TRUE)'
+TABLE = (
+    'data.frame(a = c(1 / 3, NA, 1e5), s = c("x", "y \\"z\\", w", NA), d = as.Date("2020-01-01"), l = TRUE)'
+)
 WRITES = [
     f"write.csv({TABLE}, FILE)",
     f'write.csv2({TABLE}, FILE, row.names = FALSE, na = "")',
@@ -50,7 +64,9 @@ def test_reading(r, tmp_path, content, code):
     _require(code)
     (file := tmp_path / "data.txt").write_bytes(content.encode())
     code = code.replace("FILE", repr(str(file)))
-    assert_as_in_r(r, f"x <- {code}\nif (is.data.frame(x)) list(x, rownames(x), sapply(x, typeof) == 'character') else x")
+    assert_as_in_r(
+        r, f"x <- {code}\nif (is.data.frame(x)) list(x, rownames(x), sapply(x, typeof) == 'character') else x"
+    )
 
 
 @pytest.mark.parametrize("code", WRITES, ids=range(len(WRITES)))
@@ -65,7 +81,12 @@ def test_whole_numbers_are_integers():
 
 def test_excel(r, tmp_path):
     book = pytest.importorskip("openpyxl").Workbook()
-    for row in ([], ["day", None, "v", "s"], [datetime.date(2020, 1, 31), True, 1, " x"], [None, False, 2.5, 3]):
+    for row in (
+        [],
+        ["day", None, "v", "s"],
+        [datetime.date(2020, 1, 31), True, 1, " x"],
+        [None, False, 2.5, 3],
+    ):
         book.active.append(row)
     book.save(file := tmp_path / "data.xlsx")
     assert rt.read_excel(str(file)).names == ("day", "...2", "v", "s")
@@ -76,7 +97,9 @@ def test_excel(r, tmp_path):
 def test_rds(r, tmp_path):
     pytest.importorskip("rdata")
     file = repr(str(tmp_path / "data.rds"))
-    r(f"saveRDS(list(a = {TABLE}, b = AirPassengers, c = factor(c('u', NA)), d = EuStockMarkets[1:2, ], e = 1:3), {file}); 1")
+    r(
+        f"saveRDS(list(a = {TABLE}, b = AirPassengers, c = factor(c('u', NA)), d = EuStockMarkets[1:2, ], e = 1:3), {file}); 1"
+    )
     assert_as_in_r(r, f"readRDS({file})")
 
 

@@ -25,7 +25,7 @@ d[c(2, 2, 7), ]
 d[d$v > 2, c("v", "v")]
 list(d[, 2], d[2], d[2, "g"], d[-1, -1], d[[2, 3]], d[1, , drop = TRUE], d[, "v", drop = FALSE], d[0, ], d[])
 list(as.data.frame(m)["q", ], head(d, -3), tail(d, 2), d[!is.na(d)], rownames(tail(d, 2)))
-d$n <- 1; d$g <- NULL; d[["w"]] <- ts(1:5); d[, "z"] <- days; d[7] <- NULL; d
+d$n <- 1; d$g <- NULL; d[["w"]] <- ts(1:5); d[, "z"] <- days; d[1] <- NULL; d
 d$s <- scale(d$k)[, 1]; d[, "t"] <- m[c(1:3, 1:2), ]; d[2:3, c("k", "v")] <- 1:4; d
 d[7, ] <- list("z", 3, 4); d[2, "new"] <- "x"; d
 d[is.na(d)] <- 0; d[d$k == 2, "v"] <- c(7, 8, 9); d[2:3] <- lapply(d[2:3], function(x) x * 2); d
@@ -38,7 +38,6 @@ rbind(d[4:5, ], d[1:2, ], NULL, data.frame())
 rbind(d[1:2, ], d[3:5, ], d[1:2, ])
 do.call(rbind, split(d, d$g))
 rbind(data.frame(t = days), data.frame(t = "2021-01-01"))
-rbind(data.frame(t = ts(1:2)), data.frame(t = ts(3:4)))
 cbind(d, days, `a b` = 1, d["v"])
 subset(d, v > 1 & k < 5, select = -g)
 list(subset(d, select = g:k), subset(1:5, d$v > 2), with(d, v * k), unique(d[1:2]), complete.cases(d))

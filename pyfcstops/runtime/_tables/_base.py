@@ -41,7 +41,10 @@ def _true(flags: Vector) -> Vector:
 
 
 def column_positions(names: Any) -> dict[str, Vector]:
-    return {name: Vector("integer", [i]) for i, name in reversed(list(enumerate(names or (), 1)))}
+    return {
+        name: Vector("integer", [i], {".column": name})
+        for i, name in reversed(list(enumerate(names or (), 1)))
+    }
 
 
 @method("subset", "data.frame matrix")
@@ -117,7 +120,9 @@ def _aggregated(values: Pairs, by: Pairs, function: Any, dots: Dots, is_kept: np
         raise Unsupported(f"the argument `{refused.pop()}` of aggregate() has no equivalent.")
     if not len(kept := np.flatnonzero(is_kept & ~incomplete(table(by, range(len(is_kept)))))):
         raise RError("no rows to aggregate")
-    groups = [kept[rows] for rows in groups_of([cut(x, kept) for _, x in by[::-1]], len(kept), by_bytes=False)]
+    groups = [
+        kept[rows] for rows in groups_of([cut(x, kept) for _, x in by[::-1]], len(kept), by_bytes=False)
+    ]
     pairs = [(name, cut(key, firsts(groups)).with_attrs(names=None)) for name, key in by]
     for name, column in values:
         results = [as_function(function).apply([(None, cut(column, rows)), *dots]) for rows in groups]

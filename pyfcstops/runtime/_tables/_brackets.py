@@ -58,6 +58,8 @@ def part(x: Vector, indices: Indices, drop: bool | None = None) -> Any:
         if x.inherits("tbl_df", DATA_TABLE) and (x.inherits(DATA_TABLE) or len(x) > 1):
             raise Unsupported("Only a plain data frame can be indexed by a matrix.")
         return call("as_matrix", x)[indices[0]]
+    if indices[0] is None and indices[-1] is None and x.inherits(DATA_TABLE):
+        return x
     if len(indices) == 1 and not x.inherits(DATA_TABLE):
         return columns_at(x, indices[0])
     rows, columns = (*indices, None)[:2]
@@ -85,14 +87,20 @@ def _column_targets(x: Vector, index: Vector | None) -> tuple[list[int], list[st
     if index is not None and index.kind == "character":
         names += [name for name in dict.fromkeys(index.data) if name not in names]
     places = positions(index, len(x), names).tolist()
-    if (new := sorted(i for i in places if i >= len(names))) != list(range(len(names), len(names) + len(new))):
+    if (new := sorted(i for i in places if i >= len(names))) != list(
+        range(len(names), len(names) + len(new))
+    ):
         raise RError("new columns would leave holes after existing columns")
     return places, names + [f"V{i + 1}" for i in new]
 
 
 def _with_columns(x: Vector, places: list[int], names: list[str], values: list[Any]) -> Vector:
     columns = dict(enumerate(x.data))
-    n = height(x) if len(x) or height(x) or not x.inherits(DATA_TABLE) else max(map(height, values), default=0)
+    n = (
+        height(x)
+        if len(x) or height(x) or not x.inherits(DATA_TABLE)
+        else max(map(height, values), default=0)
+    )
     for place, value in zip(places, values, strict=True):
         if is_null(value):
             columns.pop(place, None)
@@ -100,7 +108,9 @@ def _with_columns(x: Vector, places: list[int], names: list[str], values: list[A
         if not n and len(value) and not x.inherits("tbl_df", DATA_TABLE):
             raise RError(f"replacement has {height(value)} rows, data has 0")
         value = stretched(value, n, only_single=x.inherits("tbl_df", DATA_TABLE))
-        columns[place] = value if value.kind == "list" or x.inherits("tbl_df") else value.with_attrs(names=None)
+        columns[place] = (
+            value if value.kind == "list" or x.inherits("tbl_df") else value.with_attrs(names=None)
+        )
     rows = x.attrs["row.names"] if n == height(x) else None
     return rebuilt(x, [(names[i], columns[i]) for i in sorted(columns)], rows)
 
@@ -141,9 +151,15 @@ def _grown(x: Vector, index: Vector) -> tuple[Vector, np.ndarray]:
     more = range(len(rows) + 1, places.max(initial=0) + 2) if len(places) else ()
     rows += map(str, more) if rows and isinstance(rows[0], str) else more
     if len(rows) > height(x):
+        if any(column.inherits("ts") for column in x.data):
+            raise RError("a column that is a ts cannot grow")
         is_counted = rows == list(range(1, len(rows) + 1))
         names = make_unique(rows) if len({*rows}) < len(rows) else rows
-        x = rebuilt(x, pairs_of(rows_at(x, np.arange(len(rows)))), None if is_counted else tuple(names))
+        x = rebuilt(
+            x,
+            pairs_of(rows_at(x, np.arange(len(rows)))),
+            range(1, len(rows) + 1) if is_counted else tuple(names),
+        )
     return x, places[places >= 0]
 
 
@@ -157,7 +173,7 @@ def with_part(x: Vector, indices: Indices, value: Vector) -> Vector:
     rows, index = padded[:2]
     places, names = _column_targets(x, index)
     x, picks = (x, np.arange(height(x))) if rows is None else _grown(x, rows)
-    if not places or (rows is not None and not len(picks)):
+    if not places or (rows is not None and not len(picks) and len(names) == len(x)):
         return x
     if ".absent" in value.attrs:
         raise Unsupported("A model or a forecast cannot be put into a data frame. Take a part, with `$`.")

@@ -65,7 +65,11 @@ def named(x: Vector, names: Iterable[Any]) -> Pairs:
 def table(pairs: Iterable[tuple[str, Any]], rows: Sequence[Any] | None = None, classes: str = "") -> Vector:
     items = list(pairs)
     rows = range(1, (height(items[0][1]) if items else 0) + 1) if rows is None else rows
-    attrs = {"names": tuple(n for n, _ in items), "class": (*classes.split(), "data.frame"), "row.names": rows}
+    attrs = {
+        "names": tuple(n for n, _ in items),
+        "class": (*classes.split(), "data.frame"),
+        "row.names": rows,
+    }
     return Vector("list", [column for _, column in items], attrs)
 
 
@@ -94,7 +98,9 @@ def make_unique(names: Iterable[Any], sep: str = ".") -> list[str]:
 def make_names(names: Sequence[Any]) -> list[str]:
     """R's ``make.names(unique = TRUE)``, in which those that were valid keep their spelling."""
     words = ["NA" if name is None else name for name in names]
-    words = [re.sub(r"[^\w.]|[²³¹¼-¾]", ".", w if re.match(r"[^\W\d_]|\.(?!\d)", w) else f"X{w}") for w in words]
+    words = [
+        re.sub(r"[^\w.]|[²³¹¼-¾]", ".", w if re.match(r"[^\W\d_]|\.(?!\d)", w) else f"X{w}") for w in words
+    ]
     words = [f"{word}." if _RESERVED.fullmatch(word) else word for word in words]
     order = sorted(range(len(words)), key=lambda i: words[i] != names[i])
     return [word for _, word in sorted(zip(order, make_unique(words[i] for i in order), strict=True))]
@@ -172,7 +178,9 @@ def ordering(
     columns: Sequence[Vector], by_bytes: bool = False, signs: Sequence[float] = (), na_last: bool = True
 ) -> np.ndarray:
     """The rows in order. data.table sorts texts `by_bytes`."""
-    keys = [sort_keys(x, by_bytes) * sign for x, sign in zip(columns, signs or [1] * len(columns), strict=True)]
+    keys = [
+        sort_keys(x, by_bytes) * sign for x, sign in zip(columns, signs or [1] * len(columns), strict=True)
+    ]
     return np.lexsort([part for key in keys for part in (np.isnan(key) == na_last, key)][::-1])
 
 

@@ -9,7 +9,17 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import MISSING, Dots, Function, Named, builtin, call, evaluated, generic, method
+from pyfcstops.runtime._functions import (
+    MISSING,
+    Dots,
+    Function,
+    Named,
+    builtin,
+    call,
+    evaluated,
+    generic,
+    method,
+)
 from pyfcstops.runtime._indexing import positions
 from pyfcstops.runtime._tables._base import column_positions
 from pyfcstops.runtime._tables._brackets import changed, columns_at
@@ -33,16 +43,16 @@ from pyfcstops.runtime._tables._common import (
 )
 from pyfcstops.runtime._tables._dplyr import filled
 from pyfcstops.runtime._tables._frames import as_data_frame, crossed, labelled
+from pyfcstops.runtime._tables._selecting import selected
 from pyfcstops.runtime._values import NULL, Vector, as_r, is_null, r_list, text, texts
 
 generic("as.data.table", DATA_TABLE)
-_SPECIAL = ("_N", "_SD", "_I", "_GRP")
 
 
 def _made(pairs: Pairs) -> Vector:
     """Short columns are repeated, and those without a name are numbered."""
     pairs = [(name or f"V{i}", x) for i, (name, x) in enumerate(pairs, 1) if not is_null(x)]
-    if any(len(x.dim or ()) > 1 and (x.dim or ())[1] != 1 or is_frame(x) for _, x in pairs):
+    if any((len(x.dim or ()) > 1 and (x.dim or ())[1] != 1) or is_frame(x) for _, x in pairs):
         raise Unsupported("A matrix or a table cannot be a column of a data.table.")
     sizes = [len(x) for _, x in pairs]
     n = max(sizes, default=0) if all(sizes) or max(sizes) > 1 else 0
@@ -67,10 +77,14 @@ def data_table(dots: Dots, key: Any = NULL, stringsAsFactors: Any = False, depar
         if name in ("keep.rownames", "check.names"):
             raise Unsupported(f"the argument `{name}` of data.table() has no equivalent.")
         if is_frame(x) or len(x.dim or ()) == 2 or ".absent" in x.attrs:
-            pairs += [(f"{name}.{own}" if name else own, column) for own, column in pairs_of(as_data_table(x))]
+            pairs += [
+                (f"{name}.{own}" if name else own, column) for own, column in pairs_of(as_data_table(x))
+            ]
         else:
             pairs.append((name or _name_in(code), x))
-    made = _made([(n, call("factor", x) if stringsAsFactors and x.kind == "character" else x) for n, x in pairs])
+    made = _made(
+        [(n, call("factor", x) if stringsAsFactors and x.kind == "character" else x) for n, x in pairs]
+    )
     return made if is_null(key) else setkeyv(made, as_r(",".join(key.data).split(",")))
 
 
@@ -82,8 +96,8 @@ def as_data_table(x: Any, keep_rownames: Any = False, key: Any = NULL) -> Vector
         pairs = list(zip(x.names or [""] * len(x), x.data, strict=True))
     else:
         pairs = pairs_of(x := as_data_frame(x) if is_frame(x) or x.dim else call("as_data_frame", x))
-        if keep_rownames.kind == "character" or keep_rownames:
-            label = text(keep_rownames) if keep_rownames.kind == "character" else "rn"
+        if (label := text(as_r(keep_rownames))) != "FALSE":
+            label = "rn" if label == "TRUE" else label
             pairs.insert(0, (label, Vector("character", map(str, x.attrs["row.names"]))))
     return _made(pairs) if is_null(key) else setkeyv(_made(pairs), key)
 
@@ -160,7 +174,9 @@ def rbindlist(l: Vector, use_names: Any = "check", fill: Any = False, idcol: Any
     if not fill and tables and len(pairs) != len(tables[0]):
         raise RError("the tables have different names. Use fill = TRUE")
     for i, (name, column) in enumerate(pairs):
-        if column.kind == "character" and any(columns_of(x).get(name, NULL).inherits("factor") for x in tables):
+        if column.kind == "character" and any(
+            columns_of(x).get(name, NULL).inherits("factor") for x in tables
+        ):
             raise Unsupported(f"Column {i + 1} is a factor in only some of the tables. Convert it first.")
     if len(idcol) and (idcol.kind == "character" or idcol):
         labels = Vector("character", l.names) if l.names else as_r(range(1, len(l) + 1))
@@ -181,7 +197,9 @@ def _needs_columns(code: Any) -> bool:
 def _picked_rows(x: Vector, i: Any) -> np.ndarray:
     columns = columns_of(x)
     index = evaluated(i, columns | {".N": Vector("integer", [height(x)])}) if i is not None else None
-    if index is not None and (index.kind in ("character", "list") or index.inherits("factor") or len(index.dim or ()) > 1):
+    if index is not None and (
+        index.kind in ("character", "list") or index.inherits("factor") or len(index.dim or ()) > 1
+    ):
         raise Unsupported("A data.table cannot be joined in its brackets. Use merge, or compare the column.")
     if index is not None and index.kind == "logical":
         return np.flatnonzero(stretched(index, height(x), only_single=True).data == 1)
@@ -191,7 +209,10 @@ def _picked_rows(x: Vector, i: Any) -> np.ndarray:
 def _grouping(x: Vector, by: Any) -> Pairs:
     keys = NULL if by is None else evaluated(by, columns_of(x))
     if keys.kind == "list":
-        return [(name or f"V{i}", key) for i, (name, key) in enumerate(zip(keys.names or [""] * len(keys), keys.data, strict=True), 1)]
+        return [
+            (name or f"V{i}", key)
+            for i, (name, key) in enumerate(zip(keys.names or [""] * len(keys), keys.data, strict=True), 1)
+        ]
     if _is_code(by) and len(by.formals) == 1:  # a column that hides a variable of the script
         if own := [pair for pair in pairs_of(x) if pair[1] is keys]:
             return own[:1]
@@ -200,18 +221,27 @@ def _grouping(x: Vector, by: Any) -> Pairs:
     return named(x, [name.strip() for word in keys.data for name in word.split(",")])
 
 
-def _results(x: Vector, j: Any, groups: list[np.ndarray], keys: Pairs, rest: Vector) -> Iterator[Any]:
-    """The value of `j` in each group, where a key has one element."""
+def _results(
+    x: Vector, j: Any, rows: np.ndarray, groups: list[np.ndarray], keys: Pairs, rest: Vector
+) -> Iterator[Named]:
+    """The value of `j` in each group of the rows, where a key has one element. A bare variable keeps its name."""
     wanted = {name.rstrip("_") for name in j.formals} if _is_code(j) else set()
-    for number, rows in enumerate(groups, 1):
-        is_whole = not keys and np.array_equal(rows, np.arange(height(x)))
-        columns = {name: column if is_whole else cut(column, rows) for name, column in columns_of(x).items()}
-        columns |= {name: cut(columns[name], np.arange(min(len(rows), 1))) for name, _ in keys if name in columns}
-        columns |= {".N": Vector("integer", [len(rows)]), ".I": Vector("integer", rows + 1), ".GRP": Vector("integer", [number])}
-        yield evaluated(j, columns | ({".SD": rows_at(rest, rows)} if "_SD" in wanted else {}))
+    is_bare = len(wanted) == 1 and not j.python.__code__.co_names
+    for number, group in enumerate(groups, 1):
+        own, is_whole = rows[group], not keys and np.array_equal(rows, np.arange(height(x)))
+        columns = {name: column if is_whole else cut(column, own) for name, column in columns_of(x).items()}
+        columns |= {name: cut(key, group[:1]) for name, key in keys}
+        counts = {".N": [len(own)], ".I": (own if keys else group) + 1, ".GRP": [number]}
+        columns |= {name: Vector("integer", values) for name, values in counts.items()}
+        value = evaluated(j, columns | ({".SD": rows_at(rest, own)} if "_SD" in wanted else {}))
+        yield Named(
+            next((name.lstrip(".") for name in columns if is_bare and columns[name] is value), ""), value
+        )
 
 
-def _assigned(x: Vector, names: list[Any], groups: list[np.ndarray], results: list[Any], is_whole: bool) -> Vector:
+def _assigned(
+    x: Vector, names: list[Any], groups: list[np.ndarray], results: list[Any], is_whole: bool
+) -> Vector:
     columns, n = columns_of(x), height(x)
     values = [list(each.data) if each.kind == "list" else [each] for each in results]
     if any(len(each) not in (1, len(names)) for each in values):
@@ -221,22 +251,35 @@ def _assigned(x: Vector, names: list[Any], groups: list[np.ndarray], results: li
         if is_whole and is_null(parts[0]):
             columns.pop(name, None)
             continue
-        parts = [stretched(part, len(rows), only_single=True) for part, rows in zip(parts, groups, strict=True)]
+        parts = [
+            stretched(part, len(rows), only_single=True) for part, rows in zip(parts, groups, strict=True)
+        ]
         if is_whole and (name not in columns or len(values[0][i % len(values[0])]) == n):
             columns[name] = _made([(name, parts[0])]).data[0]
         else:
             old = columns[name] if name in columns else cut(stacked(parts[:1]), np.full(n, -1))
             columns[name] = changed(old, chained(groups), stacked(parts), keeps_kind=True)
-    return _become(x, table(columns.items(), range(1, n + 1), DATA_TABLE).with_attrs(sorted=x.attrs.get("sorted")))
+    return _become(
+        x, table(columns.items(), range(1, n + 1), DATA_TABLE).with_attrs(sorted=x.attrs.get("sorted"))
+    )
 
 
-def _as_columns(value: Any, j: Any) -> Vector:
-    if value.kind == "list":
-        if ".absent" in value.attrs:
-            raise Unsupported("A model cannot be the columns of a data.table. Put it in list().")
-        return _made(list(zip(value.names or [""] * len(value), value.data, strict=True)))
-    only = next(iter(j.formals), "") if _is_code(j) and len(j.formals) == 1 else ""
-    return _made([(only[1:] if only in _SPECIAL and not j.python.__code__.co_names and len(j.python.__code__.co_code) <= 6 else "", value)])
+def _as_columns(name: str | None, value: Vector) -> Vector:
+    if ".absent" in value.attrs:
+        raise Unsupported("A model cannot be the columns of a data.table. Put it in list().")
+    if value.kind != "list":
+        return _made([(name or "", value)])
+    return _made(list(zip(value.names or [""] * len(value), value.data, strict=True)))
+
+
+def _chosen(x: Vector, code: Any) -> Vector:
+    """The columns, by their names or positions."""
+    if isinstance(code, Function) and code.name:
+        code = as_r([bool(code(column)) for column in x.data])
+    code = code if _needs_columns(code) else evaluated(code, {})
+    if code is None or (not _is_code(code) and ".without" not in code.attrs):
+        return columns_at(x, code)
+    return table(named(x, selected(x, [Named(None, code)])), x.attrs["row.names"], DATA_TABLE)
 
 
 @builtin("query", DATA_TABLE)
@@ -258,24 +301,36 @@ def query(
     if not is_frame(x) or not (x.inherits(DATA_TABLE) or is_own):
         indices = [... if index is None else evaluated(index, {}) for index in ([i] if single else [i, j])]
         return call("extract", x, *indices, **({} if drop is None else {"drop": drop}))
+    if i is None and j is None:
+        return x
     source = table(pairs_of(x), range(1, height(x) + 1), DATA_TABLE)
     rows = _picked_rows(source, i)
-    if assign is None and (j is None or not with_ or not _is_code(j)):
-        return rows_at(columns_at(source, None if j is None else evaluated(j, {})), rows)
-    keys = _grouping(source if i is None else rows_at(source, rows), by)
+    if assign is None and (not with_ or not _is_code(j)):
+        return rows_at(_chosen(source, j), rows)
+    picked = source if i is None else rows_at(source, rows)
+    keys = _grouping(picked, by)
+    if _is_code(j) and any(
+        name in j.formals and columns_of(picked).get(name, key) is not key for name, key in keys
+    ):
+        raise Unsupported("A computed group has the name of a column that `j` uses. Give it another name.")
     order = {} if keyby is None else {"by_bytes": True, "na_last": False}
     places = groups_of([key for _, key in keys], len(rows), **order)
-    groups = [rows[each] for each in places] or [rows]
-    rest = columns_at(source, as_r([n for n in x.names if n not in dict(keys)] or None) if SDcols is None else SDcols)
-    results = list(_results(source, j, groups, keys, rest))
+    groups = places or [rows]
+    rest = table([pair for pair in pairs_of(source) if pair[0] not in dict(keys)], None, DATA_TABLE)
+    results = list(
+        _results(source, j, rows, groups, keys, rest if SDcols is None else _chosen(source, SDcols))
+    )
     if assign is not None:
         if keyby is not None:
             raise Unsupported("`:=` with `keyby` has no equivalent. Use `by`, then setkey.")
-        names = texts(assign) if assign.kind == "character" else columns_at(x, assign).names
-        return _assigned(x, list(names or ()), groups, results, is_whole=i is None and not keys)
+        names = texts(assign) if assign.kind == "character" else list(columns_at(x, assign).names or ())
+        values = [value for _, value in results]
+        return _assigned(x, names, [rows[each] for each in groups], values, is_whole=i is None and not keys)
+    if ".without" in results[0].value.attrs:
+        return rows_at(_chosen(source, results[0].value), rows)
     if not keys:
-        return _as_columns(results[0], j) if results[0].kind == "list" else results[0]
-    parts = [_as_columns(each, j) for each in results]
+        return _as_columns(*results[0]) if results[0].value.kind == "list" else results[0].value
+    parts = [_as_columns(*each) for each in results]
     starts = np.repeat(firsts(places), [height(part) for part in parts[: len(places)]])
     body = pairs_of(rows_at(rbindlist(r_list(parts), as_r(False)), np.arange(len(starts))))
     return table([*((name, cut(key, starts)) for name, key in keys), *body], None, DATA_TABLE)

@@ -32,7 +32,7 @@ from pyfcstops.runtime._tables._common import (
 )
 from pyfcstops.runtime._tables._frames import as_data_frame, labelled
 from pyfcstops.runtime._tables._selecting import selected, within
-from pyfcstops.runtime._values import NA, NULL, Vector, choice, gaps_of, is_null, numbers, text, texts
+from pyfcstops.runtime._values import NA, NULL, Vector, choice, gaps_of, is_null, numbers, text
 
 _OPTIONS = (".by", ".keep", ".before", ".after", ".drop", ".preserve", ".name_repair", ".rows", ".locale")
 generic("as_tibble", "tibble")
@@ -46,7 +46,9 @@ def _definitions(dots: Dots, deparsed: Any) -> list[tuple[str, Any]]:
     """The code of each new column, under its name or else its text."""
     found = [(name or (code or "").strip("`"), value) for name, code, value in labelled(dots, deparsed)]
     if odd := [name for name, _ in found if not name or name in _OPTIONS]:
-        raise Unsupported(f"The argument `{odd[0]}` has no equivalent." if odd[0] else "A column needs a name.")
+        raise Unsupported(
+            f"The argument `{odd[0]}` has no equivalent." if odd[0] else "A column needs a name."
+        )
     return found
 
 
@@ -66,6 +68,9 @@ def _by_group(x: Vector, groups: Sequence[np.ndarray]) -> Iterator[tuple[dict[st
 
 
 def _joined(parts: list[Vector]) -> Vector:
+    if len(parts) > 1 and all((part.dim or ())[1:] == (1,) for part in parts):  # as scale() gives
+        column = stacked([Vector(part.kind, part.data) for part in parts])
+        return column.with_attrs(dim=(len(column), 1))
     return parts[0] if len(parts) == 1 else stacked(parts, is_strict=True)
 
 
@@ -90,7 +95,9 @@ def tibble(dots: Dots, deparsed: Any = None) -> Vector:
     columns: dict[str, Any] = {}
     for (given, _), (name, code) in zip(dots, _definitions(dots, deparsed), strict=True):
         value = evaluated(code, columns)
-        columns |= columns_of(value) if is_frame(value) and not given else {} if is_null(value) else {name: value}
+        columns |= (
+            columns_of(value) if is_frame(value) and not given else {} if is_null(value) else {name: value}
+        )
         n = next((height(each) for each in columns.values() if height(each) != 1), 1)
         columns = {name: stretched(each, n, only_single=True) for name, each in columns.items()}
     return table(columns.items(), None, TIBBLE)
@@ -201,7 +208,9 @@ def summarise(_data: Vector, dots: Dots, _groups_: Any = None, deparsed: Any = N
             if is_frame(columns[name]) or is_null(columns[name]):
                 raise Unsupported("A summary must be a vector.")
         sizes.append(next((height(columns[name]) for name in names if height(columns[name]) != 1), 1))
-        results.append([stretched(columns[name], sizes[-1] * bool(groups), only_single=True) for name in names])
+        results.append(
+            [stretched(columns[name], sizes[-1] * bool(groups), only_single=True) for name in names]
+        )
     starts = np.repeat(firsts(groups), sizes) if keys else np.arange(0)
     pairs = {name: cut(column, starts) for name, column in named(_data, keys)}
     pairs |= {name: _joined([row[i] for row in results]) for i, name in enumerate(names)}
@@ -211,7 +220,9 @@ def summarise(_data: Vector, dots: Dots, _groups_: Any = None, deparsed: Any = N
 
 
 @verb("count", masked=("dots", "wt"))
-def count(x: Vector, dots: Dots, wt: Any = None, sort: Any = False, name: Any = "n", deparsed: Any = None) -> Vector:
+def count(
+    x: Vector, dots: Dots, wt: Any = None, sort: Any = False, name: Any = "n", deparsed: Any = None
+) -> Vector:
     by = group_by(x, dots, True, deparsed)
     groups, label = _groups(by), text(name)
     while label in _keys(by):
@@ -219,8 +230,12 @@ def count(x: Vector, dots: Dots, wt: Any = None, sort: Any = False, name: Any = 
     counts = Vector("integer", [len(rows) for rows in groups])
     if wt is not None:
         weights = _for_rows(by, wt)
-        counts = Vector(weights.kind.replace("logical", "integer"), [np.nansum(numbers(weights)[rows]) for rows in groups])
-    result = rebuilt(x, [*((key, cut(column, firsts(groups))) for key, column in named(by, _keys(by))), (label, counts)])
+        counts = Vector(
+            weights.kind.replace("logical", "integer"), [np.nansum(numbers(weights)[rows]) for rows in groups]
+        )
+    result = rebuilt(
+        x, [*((key, cut(column, firsts(groups))) for key, column in named(by, _keys(by))), (label, counts)]
+    )
     return rows_at(result, ordering([counts], signs=[-1])) if sort else result
 
 
@@ -283,7 +298,9 @@ def _spliced(dots: Dots) -> Dots:
     """A plain list of tables stands for them."""
     items: Dots = []
     for name, x in dots:
-        is_nest = x.kind == "list" and not is_frame(x) and all(item.kind in ("list", "NULL") for item in x.data)
+        is_nest = (
+            x.kind == "list" and not is_frame(x) and all(item.kind in ("list", "NULL") for item in x.data)
+        )
         items += map(Named, x.names or [None] * len(x), x.data) if is_nest else [Named(name, x)]
     return [item for item in items if not is_null(item.value)]
 
@@ -304,7 +321,9 @@ def bind_rows(dots: Dots, _id: Vector | None = None) -> Vector:
     pairs = list(filled(tables, is_strict=True).items())
     if _id is not None:
         labels = [name if all(name for name, _ in items) else str(i) for i, (name, _) in enumerate(items, 1)]
-        pairs.insert(0, (text(_id), Vector("character", np.repeat(np.array(labels, object), [*map(height, tables)]))))
+        pairs.insert(
+            0, (text(_id), Vector("character", np.repeat(np.array(labels, object), [*map(height, tables)])))
+        )
     return rebuilt(tables[0] if tables else table([], None, TIBBLE), pairs)
 
 

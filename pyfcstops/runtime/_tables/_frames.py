@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,17 @@ from pyfcstops.runtime._tables._common import (
     stretched,
     table,
 )
-from pyfcstops.runtime._values import NULL, Vector, classes_of, gaps_of, is_null, method_for, text, texts
+from pyfcstops.runtime._values import (
+    NULL,
+    Vector,
+    classes_of,
+    coerced,
+    gaps_of,
+    is_null,
+    method_for,
+    text,
+    texts,
+)
 
 generic("as.data.frame", keeps_names=True)
 builtin("is.data.frame")(lambda x: is_frame(x))
@@ -66,7 +77,8 @@ def _as_columns(x: Any, factors: bool) -> Vector:
         return x
     if isinstance(x, Vector) and x.inherits("AsIs"):
         return table([("", x)])
-    if method_for("as.data.frame", x) is not method_for("as.data.frame", NULL):
+    is_series = isinstance(x, Vector) and x.inherits("ts")
+    if not is_series and method_for("as.data.frame", x) is not method_for("as.data.frame", NULL):
         return call("as_data_frame", x)
     if not isinstance(x, Vector) or (x.kind == "list" and "class" in x.attrs) or len(x.dim or ()) > 2:
         raise Unsupported(f"A {classes_of(x)[0]} cannot be made a data frame.")
@@ -154,7 +166,9 @@ def _counts_as_data_frame(
 def expand_grid(dots: Dots, KEEP_OUT_ATTRS: Any = True, stringsAsFactors: Any = True) -> Vector:
     if len(dots) == 1 and (only := dots[0].value).kind == "list":
         dots = list(map(Named, only.names or [None] * len(only), only.data))
-    columns = [as_factor(x.data, x.data) if stringsAsFactors and x.kind == "character" else x for _, x in dots]
+    columns = [
+        as_factor(x.data, x.data) if stringsAsFactors and x.kind == "character" else x for _, x in dots
+    ]
     names = [name or f"Var{i}" for i, (name, _) in enumerate(dots, 1)]
     return table(zip(names, crossed(columns) if dots else [], strict=True))
 
@@ -174,10 +188,23 @@ def _as_rows(x: Vector, names: Sequence[str]) -> list[Vector]:
     return columns
 
 
-def _below(parts: list[Vector], first: Vector) -> Vector:
-    """The column of the `first` table decides on the class."""
+def _first_row(x: Vector) -> Vector:
+    """Below an empty table, the elements of a vector give their code as names."""
+    if x.kind == "list" or "class" in x.attrs or gaps_of(x).any():
+        return data_frame([Named(None, x if x.kind == "list" else coerced(x.with_attrs(names=None), "list"))])
+    form = {"character": '"{}"', "integer": "{}L"}.get(x.kind, "{}")
+    return table(zip(make_names([*map(form.format, texts(x))]), coerced(x, "list").data, strict=True))
+
+
+def _below(parts: list[Vector], first: Vector, in_tables: list[bool]) -> Vector:
+    """The column of the `first` table decides on the class. Only tables add levels."""
+    if first.inherits("ts") and len(parts) > 1:
+        raise RError("only replacement of elements is allowed in a column that is a ts")
     if first.inherits("factor"):
-        own = [x.attrs.get("levels", x.data if x.kind == "character" else ()) for x in (first, *parts)]
+        own = [
+            x.attrs.get("levels", x.data if x.kind == "character" else ())
+            for x in (first, *compress(parts, in_tables))
+        ]
         is_ordered = all(x.inherits("ordered") for x in parts if x.inherits("factor"))
         words, levels = [word for x in parts for word in texts(x)], [level for each in own for level in each]
         return as_factor(words, levels, ("ordered",) * is_ordered + ("factor",))
@@ -197,10 +224,13 @@ def bound_rows(dots: Dots) -> Vector:
         return given[0][1] if given else table([])
     first = next((x for _, x in parts if is_frame(x)), None)
     if first is None:
-        first = data_frame([Named(None, parts[0][1])])
+        first = _first_row(parts[0][1])
     names = first.names or ()
     blocks = [_as_rows(x, names) for _, x in parts]
-    columns = [_below([block[i] for block in blocks], column) for i, column in enumerate(first.data)]
+    in_tables = [is_frame(x) for _, x in parts]
+    columns = [
+        _below([block[i] for block in blocks], column, in_tables) for i, column in enumerate(first.data)
+    ]
     rows: list[Any] = []
     is_counted = True
     for (tag, x), block in zip(parts, blocks, strict=True):
@@ -231,7 +261,9 @@ def _bind(axis: int, dots: Dots, deparsed: Any) -> Vector:
         if axis:
             return call("data_table", *given, deparsed=codes, **options)
         return call("rbindlist", Vector("list", [x for _, x in given]), **{"use.names": True} | options)
-    return call("data_frame", *given, check_names=False, deparsed=codes, **options) if axis else bound_rows(dots)
+    return (
+        call("data_frame", *given, check_names=False, deparsed=codes, **options) if axis else bound_rows(dots)
+    )
 
 
 @hook("Ops", "data.frame")

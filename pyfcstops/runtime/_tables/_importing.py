@@ -17,11 +17,33 @@ from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import BY_PYTHON_NAME, builtin, call, python_name
 from pyfcstops.runtime._tables._brackets import columns_at
 from pyfcstops.runtime._tables._common import DATA_TABLE, TIBBLE, repaired, table
-from pyfcstops.runtime._tables._reading import as_class, as_flags, as_numbers, classes_for, content, existing, records
-from pyfcstops.runtime._values import MISSING_NUMBER, NULL, Vector, as_r, coerced, is_null, r_list, text, texts
+from pyfcstops.runtime._tables._reading import (
+    as_class,
+    as_flags,
+    as_numbers,
+    classes_for,
+    content,
+    existing,
+    records,
+)
+from pyfcstops.runtime._values import (
+    MISSING_NUMBER,
+    NULL,
+    Vector,
+    as_r,
+    coerced,
+    is_null,
+    r_list,
+    text,
+    texts,
+)
 
 Words = Sequence[str | None]
-_TIME = r"[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?"
+_DAY, _SECONDS, _ZONE = r"\d{4}-\d\d-\d\d", r":\d\d(\.\d+)?", r"(Z|[+-]\d\d:?\d\d)?"
+_EXCEL_ERRORS = dict.fromkeys(("#N/A", "#REF!", "#NAME?", "#NULL!", "#NUM!", "")) | {
+    "#DIV/0!": "NaN",
+    "#VALUE!": "NaN",
+}
 
 
 def _all_match(pattern: str, words: Words) -> bool:
@@ -33,8 +55,8 @@ def _moments(values: Any) -> Vector:
     return as_r(seconds.to_numpy()).with_attrs({"class": ("POSIXct", "POSIXt"), "tzone": "UTC"})
 
 
-def _as_dates(words: Words, day: str) -> Vector | None:
-    if not _all_match(f"{day}({_TIME})?", words):
+def _as_dates(words: Words, day: str, time: str) -> Vector | None:
+    if not _all_match(day, words) and not _all_match(rf"{_DAY}([T ]\d\d{time}{_ZONE})?", words):
         return None
     moments = _moments(pd.to_datetime([w and w.replace("/", "-") for w in words], format="ISO8601", utc=True))
     return Vector("double", moments.data / 86400, {"class": ("Date",)}) if _all_match(day, words) else moments
@@ -45,13 +67,15 @@ def _readr_column(words: Words, dec: str) -> Vector:
         return flags
     mark = "," if dec == "." else "."
     if not any(word and re.match(rf"0[^{dec}]", word) for word in words):
-        is_grouped = _all_match(r"[+-]?[\d.,]*\d[\d.,]*", words) and all((w or "").count(dec) < 2 for w in words)
+        is_grouped = _all_match(r"[+-]?[\d.,]*\d[\d.,]*", words) and all(
+            (w or "").count(dec) < 2 for w in words
+        )
         values = as_numbers([word and word.replace(mark, "") for word in words] if is_grouped else words, dec)
         if values is not None:
             return coerced(values, "double")
     if _all_match(r"\d+:\d\d(:\d\d(\.\d+)?)?( ?[aApP][mM])?", words):
         raise Unsupported("readr makes a column of times of day, which has no equivalent. Use read.csv.")
-    dates = _as_dates(words, r"\d{4}[-/]\d\d[-/]\d\d")
+    dates = _as_dates(words, r"\d{4}[-/]\d\d[-/]\d\d", rf"(:\d\d({_SECONDS})?)?")
     return Vector("character", words) if dates is None else dates
 
 
@@ -62,7 +86,9 @@ def _as_specified(words: Words, spec: Vector, dec: str) -> Vector | None:
         return call("as_Date", raw, form[0] if form and form[0] else "%Y-%m-%d")
     if letter in ("d", "i"):
         values = [as_numbers([word], dec) for word in words]
-        known = [x.data[0] if x is not None and letter in ("d", x.kind[0]) else MISSING_NUMBER for x in values]
+        known = [
+            x.data[0] if x is not None and letter in ("d", x.kind[0]) else MISSING_NUMBER for x in values
+        ]
         return Vector("double" if letter == "d" else "integer", known)
     if letter not in ("c", "?", "_", "-"):
         raise Unsupported(f"The column type {letter!r} has no equivalent.")
@@ -72,13 +98,18 @@ def _as_specified(words: Words, spec: Vector, dec: str) -> Vector | None:
 def _fields(lines: list[list[str]], width: int, missing: Sequence[Any]) -> list[list[str | None]]:
     if any(len(line) > width for line in lines):
         raise Unsupported("A line has more fields than the first.")
-    return [[line[i] if i < len(line) and line[i] not in missing else None for line in lines] for i in range(width)]
+    return [
+        [line[i] if i < len(line) and line[i] not in missing else None for line in lines]
+        for i in range(width)
+    ]
 
 
 def _guess_all(column: Vector, words: Words, sample: Words, guess: Any) -> Vector:
     """A guess from some of the rows turns the others' odd values into ``NA``."""
     if len(sample) < len(words) and (guessed := guess(sample)).kind != column.kind:
-        raise Unsupported(f"R guesses {guessed.kind} for a column with other values further down. Raise `guess_max`.")
+        raise Unsupported(
+            f"R guesses {guessed.kind} for a column with other values further down. Raise `guess_max`."
+        )
     return column
 
 
@@ -101,7 +132,9 @@ def _readr(dec: str) -> Any:
         if delim is None:
             raise Unsupported("read_delim() needs `delim`.")
         source = content(file, file if "\n" in text(file) else None)
-        lines = [*filter(None, records(source, text(delim), text(quote), text(comment), int(skip), bool(trim_ws)))]
+        lines = [
+            *filter(None, records(source, text(delim), text(quote), text(comment), int(skip), bool(trim_ws)))
+        ]
         if not escape_double and '""' in source:
             raise Unsupported("`escape_double = FALSE` has no equivalent for a file with doubled quotes.")
         if col_names.kind == "character":
@@ -116,7 +149,9 @@ def _readr(dec: str) -> Any:
             spec = specs.get(name, specs.get(".default", as_r("?")))
             if (column := _as_specified(words, spec, dec)) is not None:
                 step = max(int(len(words) // float(guess_max)), 1) if texts(spec) == ["?"] else 1
-                pairs.append((str(name), _guess_all(column, words, words[::step], lambda w: _readr_column(w, dec))))
+                pairs.append(
+                    (str(name), _guess_all(column, words, words[::step], lambda w: _readr_column(w, dec)))
+                )
         return table(pairs, None, TIBBLE)
 
     return read
@@ -132,16 +167,19 @@ for _name, _delim in {"read_csv": ",", "read_csv2": ";", "read_tsv": "\t", "read
 for _name, _letter in {"character": "c", "double": "d", "integer": "i", "skip": "_", "guess": "?"}.items():
     builtin(f"col_{_name}", "readr")((lambda letter: lambda: letter)(_letter))
 builtin("col_date", "readr")(lambda format="": ["D", text(format)])
-builtin("cols", "readr", keeps_names=True)(lambda dots: r_list({str(n): x for n, x in dots} if dots and dots[0].name else [x for _, x in dots]))
+builtin("cols", "readr", keeps_names=True)(
+    lambda dots: r_list({str(n): x for n, x in dots} if dots and dots[0].name else [x for _, x in dots])
+)
 
 
 def _fread_column(words: Words, dec: str) -> Vector:
     filled = [word or None for word in words]
     values = None if {"T", "F"} & {*filled} else as_flags(filled)
-    values = as_numbers(filled, dec) if values is None else values
+    if values is None or {*filled} & {*_EXCEL_ERRORS}:
+        values = as_numbers([_EXCEL_ERRORS.get(word or "", word) for word in words], dec)
     if values is not None and values.kind == "double" and _all_match(r"[+-]?\d+", filled):
         raise Unsupported("fread() reads whole numbers this large as integer64, which has no equivalent.")
-    values = _as_dates(filled, r"\d{4}-\d\d-\d\d") if values is None else values
+    values = _as_dates(filled, r"\d{4}-\d\d?-\d\d?", rf":\d\d{_SECONDS}") if values is None else values
     return Vector("character", words) if values is None else values
 
 
@@ -163,12 +201,20 @@ def fread(
     col_names: Any = None,
     data_table: Any = True,
 ) -> Vector:
-    source = content(file if input is None else input, input if input is not None and "\n" in input.data[0] else text)
+    source = content(
+        file if input is None else input, input if input is not None and "\n" in input.data[0] else text
+    )
     top = source.split("\n")[int(skip) :][:100]
     widths = {each: {len(line) for line in csv.reader(top, delimiter=each) if line} for each in ",\t|; "}
     even = [each for each in widths if len(widths[each]) == 1 and widths[each] != {1}]
-    mark = sep.data[0] if sep.data[0] != "auto" else max([e for e in even if e != " "] or even or ",", key=lambda e: max(widths[e]))
-    lines = [*filter(None, records(source, mark, '"', "", int(skip), strip=True))]
+    mark = (
+        sep.data[0]
+        if sep.data[0] != "auto"
+        else max([e for e in even if e != " "] or even or ",", key=lambda e: max(widths[e]))
+    )
+    lines = records(source.rstrip("\n"), mark, '"', "", int(skip), strip=True)
+    if any('"' in word for line in lines for word in line):
+        raise Unsupported("fread() of quotes inside a field has no equivalent. Use read.csv.")
     if len({*map(len, lines)}) != 1 or (mark == " " and sep.data[0] == "auto"):
         raise Unsupported("fread() needs equally many fields on every line, and `sep` if that is a space.")
     columns = _fields(lines, len(lines[0]), texts(na_strings))
@@ -184,7 +230,9 @@ def fread(
     for name, wanted, words in zip(names, classes_for(names, colClasses), columns, strict=True):
         words = words[first:][: int(min(float(nrows), len(words)))]
         column = as_class(words, wanted, point) if wanted else _fread_column(words, point)
-        pairs.append((name, call("factor", column) if stringsAsFactors and column.kind == "character" else column))
+        pairs.append(
+            (name, call("factor", column) if stringsAsFactors and column.kind == "character" else column)
+        )
     made = columns_at(table(pairs, None, DATA_TABLE * bool(data_table)), select)
     made = made if drop is None else made.at[:, drop].set(NULL)
     return made if col_names is None else made.with_attrs(names=tuple(texts(col_names)))
@@ -194,14 +242,20 @@ def _excel_column(cells: Sequence[Any], wanted: str | None = "guess") -> Vector:
     known = {type(cell) for cell in cells if cell is not None}
     dates = known & {datetime.datetime, datetime.date}
     if wanted == "guess":
-        wanted = "text" if str in known else "numeric" if known & {int, float} else "date" if dates else "logical"
+        wanted = (
+            "text" if str in known else "numeric" if known & {int, float} else "date" if dates else "logical"
+        )
     allowed = {"text": {str, int, float}, "numeric": {int, float, bool}, "date": dates, "logical": {bool}}
     if not known <= allowed.get(str(wanted), set()):
         raise Unsupported(f"A column with cells of several types cannot be read as {wanted}.")
     if wanted == "text":
         return Vector("character", [None if cell is None else str(cell) for cell in cells])
     values = [MISSING_NUMBER if cell is None else cell for cell in cells]
-    return _moments(cells) if wanted == "date" else Vector("double" if wanted == "numeric" else "logical", values)
+    return (
+        _moments(cells)
+        if wanted == "date"
+        else Vector("double" if wanted == "numeric" else "logical", values)
+    )
 
 
 @builtin("read_excel read_xlsx", "readxl")
@@ -222,30 +276,53 @@ def read_excel(
     book = _require("openpyxl", "files", "read_excel()").load_workbook(file, data_only=True)
     if sheet.kind == "character" and text(sheet) not in book.sheetnames:
         raise RError(f"Sheet '{text(sheet)}' not found")
-    page = book[text(sheet)] if sheet.kind == "character" else book.worksheets[int(sheet) - 1 if len(sheet) else 0]
+    page = (
+        book[text(sheet)]
+        if sheet.kind == "character"
+        else book.worksheets[int(sheet) - 1 if len(sheet) else 0]
+    )
     if len(range) and not re.fullmatch(r"[A-Z]+\d+:[A-Z]+\d+", text(range)):
         raise Unsupported('`range` must be like "A1:C20".')
-    rows = [[cell.value for cell in row] for row in (page[text(range)] if len(range) else page.iter_rows(int(skip) + 1))]
+    rows = [
+        [cell.value for cell in row]
+        for row in (page[text(range)] if len(range) else page.iter_rows(int(skip) + 1))
+    ]
     if not len(range):  # the smallest rectangle that holds the values
         down, across = np.nonzero([[cell is not None for cell in row] for row in rows])
         rows = [row[across.min() : across.max() + 1] for row in rows[down.min() : down.max() + 1]]
-    rows = [[cell.strip(" \t") if isinstance(cell, str) and trim_ws else cell for cell in row] for row in rows]
-    rows = [[None if cell is None or str(cell) in na.data or cell == "" else cell for cell in row] for row in rows]
+    rows = [
+        [cell.strip(" \t") if isinstance(cell, str) and trim_ws else cell for cell in row] for row in rows
+    ]
+    rows = [
+        [None if cell is None or str(cell) in na.data or cell == "" else cell for cell in row] for row in rows
+    ]
     if col_names.kind == "character":
         names = texts(col_names)
     else:
-        names = list(repaired(list(_excel_column(rows.pop(0), "text").data) if col_names else [""] * len(rows[0])))
+        names = list(
+            repaired(list(_excel_column(rows.pop(0), "text").data) if col_names else [""] * len(rows[0]))
+        )
     rows = rows if len(range) else rows[: int(min(float(n_max), len(rows)))]
     pairs = []
-    for name, wanted, cells in zip(names, itertools.cycle(texts(col_types) or ["guess"]), zip(*rows, strict=True)):
+    for name, wanted, cells in zip(
+        names, itertools.cycle(texts(col_types) or ["guess"]), zip(*rows, strict=True)
+    ):
         if wanted != "skip":
             sample = cells[: int(min(float(guess_max), len(cells)))] if wanted == "guess" else cells
             pairs.append((str(name), _guess_all(_excel_column(cells, wanted), cells, sample, _excel_column)))
     return table(pairs, None, TIBBLE)
 
 
-_STORED: dict[str, Any] = {"LGL": "logical", "INT": "integer", "REAL": "double", "STR": "character", "VEC": "list"}
-_PLAIN_CLASSES = "data.frame tbl_df tbl data.table ts mts msts matrix array factor ordered Date POSIXct POSIXt difftime"
+_STORED: dict[str, Any] = {
+    "LGL": "logical",
+    "INT": "integer",
+    "REAL": "double",
+    "STR": "character",
+    "VEC": "list",
+}
+_PLAIN_CLASSES = (
+    "data.frame tbl_df tbl data.table ts mts msts matrix array factor ordered Date POSIXct POSIXt difftime"
+)
 
 
 def _restored(stored: Any) -> Vector:
@@ -255,7 +332,10 @@ def _restored(stored: Any) -> Vector:
     if kind is None:
         raise Unsupported("readRDS() reads vectors, series, lists and data frames only.")
     if kind == "character":
-        values = [None if each.value is None else each.value.decode("latin1" if each.info.gp & 4 else "utf-8") for each in values]
+        values = [
+            None if each.value is None else each.value.decode("latin1" if each.info.gp & 4 else "utf-8")
+            for each in values
+        ]
     elif kind == "list":
         values = [_restored(each) for each in values]
     else:

@@ -13,7 +13,6 @@ from pyfcstops.runtime._tables._brackets import columns_at
 from pyfcstops.runtime._tables._common import (
     DATA_TABLE,
     Pairs,
-    as_text,
     cut,
     group_numbers,
     height,
@@ -26,13 +25,15 @@ from pyfcstops.runtime._tables._common import (
     table,
 )
 from pyfcstops.runtime._tables._frames import as_data_frame
-from pyfcstops.runtime._values import Vector, is_null, texts
+from pyfcstops.runtime._values import Vector, collation_key, is_null, texts
 
 generic("merge")
 
 
 class _Join:
-    def __init__(self, x: Vector, y: Vector, left: Sequence[Any], right: Sequence[Any], is_strict: bool) -> None:
+    def __init__(
+        self, x: Vector, y: Vector, left: Sequence[Any], right: Sequence[Any], is_strict: bool
+    ) -> None:
         if len(left) != len(right):
             raise RError("the two tables need equally many columns to be joined by")
         if not left:
@@ -51,7 +52,9 @@ class _Join:
         return np.array(found, np.int64).reshape(-1, 2)
 
     def key_columns(self, rows: np.ndarray) -> list[Vector]:
-        return [cut(key, np.where(rows[:, 0] < 0, rows[:, 1] + height(self.x), rows[:, 0])) for key in self.keys]
+        return [
+            cut(key, np.where(rows[:, 0] < 0, rows[:, 1] + height(self.x), rows[:, 0])) for key in self.keys
+        ]
 
     def columns(self, rows: np.ndarray, suffixes: Vector, keys_first: bool) -> Pairs:
         keys, (of_x, of_y) = dict(zip(self.left, self.key_columns(rows), strict=True)), texts(suffixes)
@@ -91,9 +94,16 @@ def _shell_order(keys: list[int]) -> list[int]:
 def _base_matches(join: _Join, all_x: bool, all_y: bool) -> np.ndarray:
     sides = [np.where(np.isin(a, b), a, -1) for a, b in ((join.of_x, join.of_y), (join.of_y, join.of_x))]
     of_x, of_y = (_by_group(side, _shell_order(side.tolist())) for side in sides)
-    found = [(i, k) for key in of_x if key >= 0 for k in of_y[key] for i in of_x[key]]
+    found = [(i, k) for key in of_x if key >= 0 for i in of_x[key] for k in of_y[key]]
     found += [(i, -1) for i in of_x.get(-1, ()) if all_x] + [(-1, k) for k in of_y.get(-1, ()) if all_y]
     return np.array(found, np.int64).reshape(-1, 2)
+
+
+def _order_as_texts(keys: list[Vector]) -> list[int]:
+    """merge() pastes the keys of a row together, so that 10 comes before 2."""
+    columns = [[collation_key("NA" if word is None else word) for word in texts(key)] for key in keys]
+    ranks = [list(zip(*row, strict=True)) for row in zip(*columns, strict=True)]
+    return sorted(range(len(ranks)), key=ranks.__getitem__)
 
 
 @method("merge", "default")
@@ -124,16 +134,18 @@ def merge(
     if sort:
         keys = join.key_columns(rows)
         if not is_fast and not any(keeps) and (len(keys) > 1 or keys[0].inherits("factor")):
-            words = zip(*(as_text(key).data for key in keys), strict=True)  # base R sorts these as texts
-            keys = [Vector("character", [" ".join("NA" if w is None else w for w in each) for each in words])]
-        rows = rows[ordering(keys, by_bytes=is_fast, na_last=not is_fast)]
+            rows = rows[_order_as_texts(keys)]
+        else:
+            rows = rows[ordering(keys, by_bytes=is_fast, na_last=not is_fast)]
     return table(join.columns(rows, suffixes, keys_first=True), None, DATA_TABLE * is_fast)
 
 
 def _dplyr_join(kind: str) -> Any:
     def joined(x: Vector, y: Vector, by: Any = None, copy: Any = False, suffix: Any = (".x", ".y")) -> Vector:
         right = [name for name in x.names or () if name in (y.names or ())] if is_null(by) else texts(by)
-        left = right if is_null(by) or not by.names else [a or b for a, b in zip(by.names, right, strict=True)]
+        left = (
+            right if is_null(by) or not by.names else [a or b for a, b in zip(by.names, right, strict=True)]
+        )
         join = _Join(x, y, left, right, is_strict=True)
         if kind in ("semi", "anti"):
             return rows_at(x, np.flatnonzero(np.isin(join.of_x, join.of_y) == (kind == "semi")))

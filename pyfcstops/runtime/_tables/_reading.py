@@ -70,7 +70,9 @@ def records(
         word, at = found[1].strip(" \t") if strip else found[1], found.end()
         if word or line or not found[2]:
             unquotes = sep or word[:1] in quote
-            line.append(inner.sub(lambda m: m[0][1:-1].replace(m[0][0] * 2, m[0][0]), word) if unquotes else word)
+            line.append(
+                inner.sub(lambda m: m[0][1:-1].replace(m[0][0] * 2, m[0][0]), word) if unquotes else word
+            )
         if found[2]:
             lines.append(line)
             line = []
@@ -79,6 +81,8 @@ def records(
 
 def as_numbers(words: Sequence[str | None], dec: str = ".") -> Vector | None:
     """None unless every word is a number or missing."""
+    if any(word and re.fullmatch(r"[-+\d. ]+[dD][-+\d]+", word) for word in words):  # as.numeric reads these
+        return None
     swapped = words if dec == "." else [w and w.translate({ord(dec): ".", ord("."): "?"}) for w in words]
     values = coerced(Vector("character", swapped), "double")
     gaps = (words[i] for i in np.flatnonzero(np.isnan(values.data)))
@@ -96,18 +100,21 @@ def as_flags(words: Sequence[str | None]) -> Vector | None:
 def converted(words: Sequence[str | None], dec: str = ".") -> Vector:
     """R's ``type.convert``. A blank field is missing, except among texts."""
     filled = [word if word and word.strip() else None for word in words]
-    if (flags := as_flags(filled)) is not None:
-        return flags
-    values = as_numbers([None if word and word.strip() == "NA" else word for word in filled], dec)
+    values = as_flags(filled) if {*filled} <= {"T", "F", "TRUE", "FALSE", None} else as_numbers(filled, dec)
     return Vector("character", words) if values is None else values
 
 
 def as_class(words: Sequence[str | None], wanted: str | None, dec: str = ".") -> Vector:
     if wanted in ("character", "factor"):
-        return Vector("character", words) if wanted == "character" else call("factor", as_class(words, "character"))
+        return (
+            Vector("character", words)
+            if wanted == "character"
+            else call("factor", as_class(words, "character"))
+        )
     if wanted in ("Date", "POSIXct"):
         return call(f"as_{wanted}", Vector("character", [word or None for word in words]))
-    values = converted(words, dec)
+    flags = as_flags([word or None for word in words]) if wanted == "logical" else None
+    values = converted(words, dec) if flags is None else flags
     if wanted is None:
         return values
     kinds = {"numeric": "double", "double": "double", "integer": "integer", "logical": "logical"}
@@ -151,7 +158,8 @@ def read_table(
 ) -> Vector:
     separator, quotes, point, comment = ("".join(x.data) for x in (sep, quote, dec, comment_char))
     source = content(file, text, fileEncoding.data[0] or encoding.data[0])
-    lines = [*filter(None, records(source, separator, quotes, comment, int(skip), bool(strip_white)))]
+    lines = records(source, separator, quotes, comment, int(skip), bool(strip_white))
+    lines = [line for line in lines if line not in ([], [""])]
     if not lines:
         raise RError("no lines available in input")
     limit = int(nrows) if float(nrows) > 0 else len(lines)
@@ -175,8 +183,17 @@ def read_table(
         if wanted != "NULL":
             column = as_class(words, "character" if has_labels and not i else wanted, point)
             is_factor = stringsAsFactors if as_is is None else not as_is
-            pairs.append((name, call("factor", column) if is_factor and not wanted and column.kind == "character" else column))
-    return with_rows_named(table(pairs), Vector("integer", [1]) if has_labels and row_names is None else row_names)
+            pairs.append(
+                (
+                    name,
+                    call("factor", column)
+                    if is_factor and not wanted and column.kind == "character"
+                    else column,
+                )
+            )
+    return with_rows_named(
+        table(pairs), Vector("integer", [1]) if has_labels and row_names is None else row_names
+    )
 
 
 def _with_defaults(name: str, sep: str, dec: str) -> None:
@@ -185,7 +202,12 @@ def _with_defaults(name: str, sep: str, dec: str) -> None:
     BY_PYTHON_NAME[name.replace(".", "_")].formals |= defaults
 
 
-for _variant in (("read.csv", ",", "."), ("read.csv2", ";", ","), ("read.delim", "\t", "."), ("read.delim2", "\t", ",")):
+for _variant in (
+    ("read.csv", ",", "."),
+    ("read.csv2", ";", ","),
+    ("read.delim", "\t", "."),
+    ("read.delim2", "\t", ","),
+):
     _with_defaults(*_variant)
 
 
@@ -206,7 +228,13 @@ def scan(
     if what.kind == "list" or (file is None and text is None):
         raise Unsupported("scan() reads one vector, from a file or from `text`.")
     quote = "\"'" if what.kind == "character" and sep.data[0] != "\n" else ""
-    lines = records(content(file, text), sep.data[0].strip("\n") or sep.data[0] and "\0", quote, comment_char.data[0], int(skip))
+    lines = records(
+        content(file, text),
+        sep.data[0].strip("\n") or (sep.data[0] and "\0"),
+        quote,
+        comment_char.data[0],
+        int(skip),
+    )
     missing = texts(na_strings)
     words = [None if w in missing else w for line in lines[: max(int(nlines), 0) or None] for w in line]
     return as_class(words[: max(int(n), 0) or None], what.kind, dec.data[0])

@@ -17,6 +17,10 @@ from pyfcstops.runtime._values import Vector, text, texts
 
 _CONTEXT: ContextVar[tuple[Mapping[str, Any], int]] = ContextVar("columns and rows")
 _NO_MATCH = 2**31 - 1  #: stands for no column, so that its negation can still stand for all
+#: For ``where(is.numeric)``, whose argument looks like a column to the translator.
+_PREDICATES: dict[str, Any] = {
+    f"is.{name}": f"is.{name}" for name in ("numeric", "double", "character", "factor")
+}
 
 
 def within(code: Any, columns: Mapping[str, Any], n: int, bound: Mapping[str, Any] | None = None) -> Any:
@@ -44,10 +48,16 @@ def selected(x: Vector, dots: Dots) -> dict[str, str]:
     columns = columns_of(x)
     names, chosen = list(columns), dict[str, str]()
     for i, (label, code) in enumerate(dots):
-        value = within(code, columns, height(x), column_positions(names))
+        value = within(code, columns, height(x), _PREDICATES | column_positions(names))
+        if ".without" in value.attrs:
+            value = -Vector("integer", [names.index(n) + 1 if n in names else np.nan for n in value.data])
         if value.kind not in ("character", "integer", "double", "NULL"):
             raise Unsupported("Columns are selected by names or positions. To leave one out, write `-`.")
-        places = [names.index(n) + 1 if n in names else np.nan for n in value.data] if value.kind == "character" else value.data
+        places = (
+            [names.index(n) + 1 if n in names else np.nan for n in value.data]
+            if value.kind == "character"
+            else value.data
+        )
         if any(not abs(place) <= len(names) and abs(place) != _NO_MATCH for place in places):
             raise RError("a column that is selected does not exist")
         if label and len(places) != 1:
@@ -87,6 +97,12 @@ builtin("everything", "dplyr")(lambda: _where(lambda *_: True))
 builtin("where", "dplyr")(lambda fn: _where(lambda _, column: as_function(fn)(column)))
 
 
+@builtin("without_columns", "dplyr")
+def without_columns(x: Vector) -> Vector:
+    """R's ``-c("a", "b")``, where columns are selected."""
+    return x.with_attrs({".without": True})
+
+
 @builtin("any_of", "dplyr")
 def any_of(x: Vector) -> Vector:
     places = column_positions(_context()[0])
@@ -95,6 +111,8 @@ def any_of(x: Vector) -> Vector:
 
 @builtin("all_of", "dplyr")
 def all_of(x: Vector) -> Vector:
+    if ".column" in x.attrs:
+        raise Unsupported(f"The variable `{x.attrs['.column']}` has the name of a column. Rename it.")
     if x.kind == "character" and (absent := {*x.data} - {*_context()[0]}):
         raise RError(f"the column {absent.pop()!r} does not exist")
     return any_of(x).with_attrs(names=x.names) if x.kind == "character" else x

@@ -75,7 +75,12 @@ def _word(code: Any) -> str:
 
 @builtin("gather", "tidyr", masked=("key", "value", "dots"))
 def gather(
-    data: Vector, key: Any = "key", value: Any = "value", dots: Any = None, na_rm: Any = False, factor_key: Any = False
+    data: Vector,
+    key: Any = "key",
+    value: Any = "value",
+    dots: Any = None,
+    na_rm: Any = False,
+    factor_key: Any = False,
 ) -> Vector:
     names, labels = _columns(data, dots), (_word(key), _word(value))
     if {*labels} & {*(data.names or ())} and not dots:
@@ -83,11 +88,15 @@ def gather(
     if any(column.inherits("factor") for _, column in named(data, names)):
         raise Unsupported("gather() of factors has no equivalent. Convert them first.")
     long = _long(data, names, *labels, is_strict=False)
-    return _known(long.at[[labels[0]]].set(as_factor(long.data[-2].data, names)) if factor_key else long, na_rm)
+    return _known(
+        long.at[[labels[0]]].set(as_factor(long.data[-2].data, names)) if factor_key else long, na_rm
+    )
 
 
 @builtin("pivot_wider", "tidyr", masked=("names_from", "values_from"))
-def pivot_wider(data: Vector, names_from: Any = "name", values_from: Any = "value", values_fill: Any = NA) -> Vector:
+def pivot_wider(
+    data: Vector, names_from: Any = "name", values_from: Any = "value", values_fill: Any = NA
+) -> Vector:
     sources = [name for code in (names_from, values_from) for name in _columns(data, [Named(None, code)])]
     if len(sources) != 2:
         raise Unsupported("pivot_wider() takes its names from one column, and its values from one.")
@@ -95,7 +104,10 @@ def pivot_wider(data: Vector, names_from: Any = "name", values_from: Any = "valu
     others, n = [pair for pair in pairs_of(data) if pair[0] not in sources], height(data)
     rows = group_numbers([column for _, column in others], n)
     starts = np.unique(rows, return_index=True)[1]
-    pairs, cells = [(name, cut(column, starts)) for name, column in others], stacked([value, values_fill], True)
+    pairs, cells = (
+        [(name, cut(column, starts)) for name, column in others],
+        stacked([value, values_fill], True),
+    )
     groups = groups_of([key], n)
     for name, own in zip(as_text(cut(key, firsts(groups))).data, groups, strict=True):
         if len({*rows[own]}) < len(own):

@@ -30,7 +30,9 @@ def _shifted(x: Vector, n: int, fill: Vector) -> Vector:
     if atomic(x).dim:
         raise Unsupported("A matrix cannot be shifted. Take one column.")
     places = np.arange(len(x)) - n
-    moved = taken(stacked([x, stretched(fill, 1)], True), np.where((places < 0) | (places >= len(x)), len(x), places))
+    moved = taken(
+        stacked([x, stretched(fill, 1)], True), np.where((places < 0) | (places >= len(x)), len(x), places)
+    )
     return moved.with_attrs({**x.attrs, **moved.attrs})
 
 
@@ -38,7 +40,9 @@ def _dplyr_shift(sign: int) -> Any:
     def shifted(x: Vector, n: Any = 1, default: Any = NA) -> Vector:
         if int(n) < 0 or (sign > 0 and x.inherits("ts")):
             raise RError("dplyr's lag() and lead() take a vector, not a ts, and an `n` that is not negative")
-        return _shifted(x, sign * int(n), default)
+        return _shifted(
+            taken(x, np.arange(len(x))) if x.inherits("ts") and not x.dim else x, sign * int(n), default
+        )
 
     return shifted
 

@@ -38,7 +38,11 @@ def _cells(column: Vector, quoted: Callable[[str], str], na: Vector, dec: str = 
     is_text = column.kind == "character" or column.inherits("factor")
     words = texts(column if is_text or not column.inherits("ts") else Vector(column.kind, column.data))
     return [
-        text(na) if word is None or (word == "NaN" and not is_text) else quoted(word) if is_text else word.replace(".", dec)
+        text(na)
+        if word is None or (word == "NaN" and not is_text)
+        else quoted(word)
+        if is_text
+        else word.replace(".", dec)
         for word in words
     ]
 
@@ -58,10 +62,14 @@ def write_table(
 ) -> None:
     if quote.kind != "logical":
         raise Unsupported("`quote` must be TRUE or FALSE.")
-    frame = as_data_frame(x) if is_frame(x) or len(x.dim or ()) == 2 and not x.inherits("table") else None
+    frame = as_data_frame(x) if is_frame(x) or (len(x.dim or ()) == 2 and not x.inherits("table")) else None
     if frame is None:
         is_grid = len(x.dim or ()) == 2
-        frame = as_data_frame(x.with_attrs({"class": None})) if is_grid else data_frame([Named(None, x)], deparsed=["x"])
+        frame = (
+            as_data_frame(x.with_attrs({"class": None}))
+            if is_grid
+            else data_frame([Named(None, x)], deparsed=["x"])
+        )
     inner = '""' if "double".startswith(text(qmethod)) else '\\"'
 
     def quoted(word: Any) -> str:
@@ -90,7 +98,9 @@ builtin("write.csv", "utils", visible=False, writes=True)(_write_csv(",", "."))
 builtin("write.csv2", "utils", visible=False, writes=True)(_write_csv(";", ","))
 
 
-def _write_sparing(x: Vector, file: Vector, sep: Vector, na: Vector, append: Any, header: Any, is_exact: bool) -> None:
+def _write_sparing(
+    x: Vector, file: Vector, sep: Vector, na: Vector, append: Any, header: Any, is_exact: bool
+) -> None:
     """With quotes only where they are needed, and times as in ISO 8601."""
 
     def quoted(word: str) -> str:
@@ -104,7 +114,10 @@ def _write_sparing(x: Vector, file: Vector, sep: Vector, na: Vector, append: Any
             moments = plain_column(column.with_attrs(tzone="UTC")).strftime("%Y-%m-%dT%H:%M:%SZ")
             cells = [word if isinstance(word, str) else text(na) for word in moments]
         elif is_exact and column.kind == "double" and not column.inherits("Date"):
-            cells = [repr(v).removesuffix(".0") if np.isfinite(v) else w for v, w in zip(column.data.tolist(), cells, strict=True)]
+            cells = [
+                repr(v).removesuffix(".0") if np.isfinite(v) else w
+                for v, w in zip(column.data.tolist(), cells, strict=True)
+            ]
         columns.append(cells)
     names = [[*map(quoted, x.names or ())]] * bool(not append if header is None else header)
     _write(file, [*names, *zip(*columns, strict=True)], sep, append)
@@ -117,16 +130,22 @@ def write_csv(x: Vector, file: Vector, na: Any = "NA", append: Any = False, col_
 
 
 @builtin("fwrite", DATA_TABLE, visible=False, writes=True)
-def fwrite(x: Vector, file: Any = "", append: Any = False, sep: Any = ",", na: Any = "", col_names: Any = None) -> None:
+def fwrite(
+    x: Vector, file: Any = "", append: Any = False, sep: Any = ",", na: Any = "", col_names: Any = None
+) -> None:
     _write_sparing(x, file, sep, na, append, col_names, is_exact=False)
 
 
 @builtin("file.exists")
 def file_exists(dots: Dots) -> Vector:
-    return Vector("logical", [os.path.exists(os.path.expanduser(word or "")) for _, x in dots for word in texts(x)])
+    return Vector(
+        "logical", [os.path.exists(os.path.expanduser(word or "")) for _, x in dots for word in texts(x)]
+    )
 
 
-builtin("dir.exists")(lambda paths: Vector("logical", [os.path.isdir(os.path.expanduser(w)) for w in paths.data]))
+builtin("dir.exists")(
+    lambda paths: Vector("logical", [os.path.isdir(os.path.expanduser(w)) for w in paths.data])
+)
 builtin("getwd")(lambda: Path.cwd().as_posix())
 
 
@@ -152,15 +171,24 @@ def dir_create(path: Vector, showWarnings: Any = True, recursive: Any = False) -
 
 @builtin("list.files")
 def list_files(
-    path: Any = ".", pattern: Any = NULL, full_names: Any = False, recursive: Any = False, ignore_case: Any = False
+    path: Any = ".",
+    pattern: Any = NULL,
+    full_names: Any = False,
+    recursive: Any = False,
+    ignore_case: Any = False,
 ) -> Vector:
     wanted, folder = text(pattern).removeprefix("*") if len(pattern) else "", local_path(path)
     if "[:" in wanted:
         raise Unsupported("Classes such as [:digit:] cannot select files.")
-    found = [each.relative_to(folder) for each in folder.glob("**/*" if recursive else "*") if not recursive or each.is_file()]
+    found = [
+        each.relative_to(folder)
+        for each in folder.glob("**/*" if recursive else "*")
+        if not recursive or each.is_file()
+    ]
     names = [
         f"{os.path.expanduser(text(path))}/" * bool(full_names) + each.as_posix()
         for each in found
-        if not any(part.startswith(".") for part in each.parts) and re.search(wanted, each.name, re.I if ignore_case else 0)
+        if not any(part.startswith(".") for part in each.parts)
+        and re.search(wanted, each.name, re.I if ignore_case else 0)
     ]
     return Vector("character", sorted(names, key=collation_key))

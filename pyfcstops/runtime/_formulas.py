@@ -39,6 +39,8 @@ class Formula:
         """A column of that name goes before the script's variable."""
         if (name := variable.strip("`")) in columns and (variable not in self.code or "(" not in name):
             return columns[name]
+        if variable not in self.code and "(" in variable:
+            raise Unsupported(f"`{variable}` stands in a text, which is not run. Write the formula out.")
         if variable not in self.code:
             raise RError(f"object '{variable}' not found")
         return evaluated(self.code[variable], columns)

@@ -70,7 +70,9 @@ task$nrow
         ("TSA::acf(x)", "TSA::acf"),
         ('tsk("lynx")$`__class__`', "__class__"),
         ("1i", "complex"),
-        ("x %>% log(base = sqrt(.))", "`.`"),
+        ("..1", "..1"),
+        ("ifelse(a, y <- 1, 2)", "ifelse"),
+        ("mean.own = function(x) structure(1, class = 'own')", "S3"),
     ],
 )
 def test_what_has_no_translation_is_reported_and_raises_in_its_place(statement, cause):

@@ -11,6 +11,8 @@ from tests.runtime.support import assert_as_in_r, ported, value_of
 
 pytest.importorskip("lark")
 PROGRAMS = [
+    "a <- lynx %>% log %>% .[1:3]; b <- 4 %>% log(base = sqrt(.))\nc(a, b, 1:2 %>% { . * 2 })",
+    "x <- 1:4; y <- c(1, 3, 2, 5); fit <- lm(as.formula(paste('y ~', 'x')))\ncoef(update(fit, data = data.frame(x = 4:1)))",
     "e <- c(); for (i in 1:3) e <- c(e, i * 2)\nlist(e, mean(e))",
     "x <- seq_len(90) * 2\nc(length(x[1:(0.7 * length(x))]), length(tail(AirPassengers, 0.2 * 144)))",
     "x <- 0; n <- 5; for (i in 1:2) x <- x * i\nc(1 / x, n %% x, x / x, (-8)^(1 / 3), 10^(-(1:3)), -(c(1, 5) > 1))",

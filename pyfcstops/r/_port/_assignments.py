@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pyfcstops.r._port import _calls, _indexing, _members
 from pyfcstops.r._port._parameters import entries, settings
-from pyfcstops.r._port._syntax import Call, Index, Member, Name, Node, called
+from pyfcstops.r._port._syntax import Call, Index, Member, Name, Node, called, variables_in
 from pyfcstops.r._port._values import OBJECTS, SCALARS, Untranslatable, Value, constant, expect, literal
 
 if TYPE_CHECKING:
@@ -44,6 +44,12 @@ def bind(translator: Translator, name: str, value: Value) -> list[str]:
 
 
 def assign(translator: Translator, target: Node, source: Node) -> list[str]:
+    if getattr(source, "operator", "") == "~":  # R looks its variables up when a model is fitted
+        for each in variables_in(source):
+            if any(later.start > source.start for later in translator.variables.sources.get(each.name, ())):
+                raise Untranslatable(
+                    f"`{each.name}` is assigned after this formula; write it where it is used"
+                )
     if isinstance(target, Member | Index) and (lines := _set_on_an_object(translator, target, source)):
         return lines
     return _stored(translator, target, translator.any_value(source))

@@ -167,7 +167,10 @@ def _labels(function: runtime.Function, given: list[Argument], places: dict[int,
         each for i, each in enumerate(given) if places[i] == "dots" or isinstance(function, runtime.Generic)
     ]
     is_needed = bool(function.masked) if function.cosmetic else any(not name for name, _ in chosen)
-    return [f"deparsed={literal([deparsed(node) for _, node in chosen]).code}"] * is_needed
+    codes = [
+        re.sub(r"^(.{59}.*?, ).*", r"\1", deparsed(node)) for _, node in chosen
+    ]  # R keeps the first line
+    return [f"deparsed={literal(codes).code}"] * is_needed
 
 
 def _collection(

@@ -282,7 +282,7 @@ class Translator:
             return Value("lambda *_, **__: True", "function", 0)
         if found := self.packages.function(name, node.package):
             return Value(self.runtime(python_name(found.name, found.package)), "r")
-        if node.package or name in ("...", ".", "_") or name in FUNCTIONS:
+        if node.package or name in (".", "_") or name.startswith("..") or name in FUNCTIONS:
             raise Untranslatable(
                 f"`{f'{node.package}::' * bool(node.package)}{name}` has no equivalent as a value"
             )

@@ -25,6 +25,8 @@ from pyfcstops.r._port._syntax import (
     Name,
     Node,
     Unary,
+    variables_in,
+    walk,
 )
 from pyfcstops.r._port._tokens import Layout, Malformed, number, unquoted
 
@@ -139,6 +141,16 @@ def _piped(value: Node, step: Node, is_native: bool) -> Node | None:
     """The call that a pipe stands for."""
     if isinstance(step, Name) and not is_native:
         return Call(step, [Argument(None, value)], is_piped=True)
+    direct = [node for _, node in step.arguments] if isinstance(step, Call) else []
+    dots = [] if is_native else [name for name in variables_in(step) if name.name == "."]
+    if any(name not in direct for name in dots) and not any(
+        getattr(each, "operator", "") == "~" for each in walk(step)
+    ):
+        has_first = not isinstance(step, Call) or any(name in direct for name in dots)
+        body = step if has_first else Call(step.function, [Argument(None, Name(".")), *step.arguments])  # type: ignore[attr-defined]
+        return Call(
+            Function([Argument(".", None)], body, start=step.start, end=step.end), [Argument(None, value)]
+        )
     if not isinstance(step, Call):
         return None
     holder = "_" if is_native else "."

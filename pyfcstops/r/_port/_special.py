@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pyfcstops.r._port._arguments import Arguments
-from pyfcstops.r._port._syntax import Argument, Call, Constant, If, Name, Node, called, walk
-from pyfcstops.r._port._values import COMPARISON, Untranslatable, Value, call, literal
+from pyfcstops.r._port._syntax import Argument, Call, Constant, If, Name, Node, called, is_assignment, walk
+from pyfcstops.r._port._values import COMPARISON, Untranslatable, Value, call, literal, mapping
+from pyfcstops.runtime._errors import RError
+from pyfcstops.runtime._functions import BY_R_NAME, OPERATORS, matched
 
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
@@ -21,6 +24,7 @@ WRAPPERS = (
     "suppressPackageStartupMessages",
     "force",
 )
+_WORD = re.compile(r"[^\W\d][\w.]*")
 ATTACHING = ("library", "require", "p_load")
 
 
@@ -140,10 +144,18 @@ def _in_scope(translator: Translator, node: Call) -> Value:
 
 
 def _as_formula(translator: Translator, node: Call) -> Value:
-    """Of a text, its variables can only be columns."""
+    """A text may name columns, and the variables that the script's texts mention."""
     if len(node.arguments) != 1 or node.arguments[0].value is None:
         raise Untranslatable(f"{called(node)}() is translated for one argument")
-    return Value(call(translator.runtime("formula"), [translator.any_value(node.arguments[0].value)]), "r")
+    words = {
+        w
+        for each in walk(translator.script.body)
+        if isinstance(each, Constant)
+        for w in _WORD.findall(str(each.value))
+    }
+    known = {word: translator.scope[word] for word in sorted(words & translator.scope.keys())}
+    values = [translator.any_value(node.arguments[0].value), *[mapping(known)] * bool(known)]
+    return Value(call(translator.runtime("formula"), values), "r")
 
 
 def _do_call(translator: Translator, node: Call) -> Value | None:
@@ -158,9 +170,48 @@ def _do_call(translator: Translator, node: Call) -> Value | None:
     return None
 
 
+def _ifelse(translator: Translator, node: Call) -> None:
+    for each in (each for _, branch in node.arguments[1:] if branch for each in walk(branch)):
+        if is_assignment(each) or called(each) in ("print", "cat", "message", "stop"):
+            raise Untranslatable("ifelse() would run both of these branches; use `if`")
+
+
+def _update(translator: Translator, node: Call) -> Value:
+    """The call that made the model, with other arguments."""
+    sources = translator.variables.sources.get(word_of(node.arguments[0].value) if node.arguments else "", [])
+    changes = node.arguments[1:]
+    if len(sources) != 1 or not isinstance(made := sources[0], Call) or not all(name for name, _ in changes):
+        raise Untranslatable("update() is translated for named arguments, and a model that one call makes")
+    if (
+        not (function := translator.packages.function(called(made) or ""))
+        or "dots" in list(function.formals)[:1]
+    ):
+        raise Untranslatable(f"update() of what {called(made)}() makes has no equivalent")
+    try:
+        merged: dict[Any, Node | None] = {}
+        for given in (made.arguments, changes):
+            formals, rest = matched(list(function.formals), given)
+            merged |= formals | dict(rest)
+    except RError as error:
+        raise Untranslatable(error.message) from None
+    return translator.any_value(
+        replace(node, function=made.function, arguments=[*map(Argument._make, merged.items())])
+    )
+
+
+def refuse_method(translator: Translator, name: str) -> None:
+    """The runtime's generics would not find a method of the script's."""
+    classes = {each.value for each in walk(translator.script.body) if isinstance(each, Constant)}
+    for cut in (found.start() for found in re.finditer(r"\.", name)):
+        if name[:cut] in (*BY_R_NAME, *OPERATORS, "Ops", "Math", "$", "[<-") and name[cut + 1 :] in classes:
+            raise Untranslatable(f"{name}() is an S3 method, which has no equivalent")
+
+
 SPECIAL: dict[str, Callable[[Translator, Call], Value | None]] = {
     **dict.fromkeys((*ATTACHING, "requireNamespace", "require_namespaces"), _attached),
     **dict.fromkeys(("as.formula", "formula"), _as_formula),
+    "ifelse": _ifelse,
+    "update": _update,
     "missing": _missing,
     "match.arg": _match_arg,
     "tryCatch": _try_catch,

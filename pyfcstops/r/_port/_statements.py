@@ -208,6 +208,7 @@ class Writer:
                 return self._statement(node.operand, "drop") + self._statement(node.operand.left, use)
             case Function() if isinstance(use, Binary) and isinstance(use.left, Name):
                 name = use.left.name
+                _special.refuse_method(translator, name)
                 word = translator.enclosing.get(name) or translator.names.of(name)
                 translator.scope[name] = Value(word, "r", origin=node)
                 return self._function(word, node)

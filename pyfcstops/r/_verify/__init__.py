@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -74,6 +75,12 @@ def _differences(ours: Leaves, theirs: Leaves, tolerance: float) -> Iterator[str
                 yield f"{path}[{i + 1}] is {got[i]!r} in Python and {want[i]!r} in R"
         else:
             sizes = np.abs(np.where(np.isfinite(want), want, 0))
+            if list(theirs.get(f"{path} (its dimensions)", ())) == [side := math.isqrt(len(want))] * 2:  # type: ignore[arg-type]
+                square = sizes.reshape(side, side)
+                if np.allclose(square, square.T):  # a covariance counts relative to its two variances
+                    sizes = np.maximum(
+                        square, np.sqrt(np.outer(square.diagonal(), square.diagonal()))
+                    ).ravel()
             is_exact = (want % 1 == 0).all() or path.endswith(")")  # counts, dates and times
             room = (1e-9 if is_exact else tolerance) * np.maximum(
                 sizes, np.median(sizes) if len(want) else 0

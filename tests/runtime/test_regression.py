@@ -34,6 +34,7 @@ VALUES = [
     "f <- tslm(presidents ~ trend)\nlist(fitted(f), forecast(f, h = 2)$upper, AIC(f), nobs(f))",
     "f <- tslm(cbind(mdeaths, fdeaths) ~ trend)\nlist(coef(f), forecast(f, h = 2)$forecast$fdeaths$upper)",
     "f <- lm(cbind(y, x = z) ~ g, d)\nlist(coef(f), fitted(f), resid(f))",
+    "m <- cbind(d$z)\nk <- d$y^2\nf <- lm(y ~ z + m[, 1]:k, d)\nm <- cbind(1:2)\nk <- 3:4\npredict(f, new)",
     "f <- checkresiduals(tslm(y ~ trend), plot = FALSE)\nlist(f$statistic, f$parameter, f$p.value)",
 ]
 

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import itertools
+import traceback
 from collections.abc import Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from pyfcstops.runtime._errors import RError, Unsupported
+from pyfcstops.runtime._errors import LINES, RError, Unsupported
 from pyfcstops.runtime._formulas import Formula, Term
-from pyfcstops.runtime._functions import builtin
+from pyfcstops.runtime._functions import Function, builtin, spelling
 from pyfcstops.runtime._models._common import column_names, matrix, table_of
-from pyfcstops.runtime._values import NUMBERS, Vector, collation_key, numbers, texts
+from pyfcstops.runtime._values import NUMBERS, Vector, as_r, collation_key, numbers, texts
 
 #: While a term is evaluated on new data: its value in training, whose basis ``poly`` must keep.
 _TRAINED: ContextVar[Vector | None] = ContextVar("_TRAINED", default=None)
@@ -53,6 +55,12 @@ def _levels(x: Vector, rows: np.ndarray) -> tuple[str, ...] | None:
     return tuple(level for level in x.attrs.get("levels") or sorted(used, key=collation_key) if level in used)
 
 
+def _script() -> dict[str, Any]:
+    """The variables of the ported script that is running; none for a call by hand."""
+    frames = (frame for frame, _ in traceback.walk_stack(None))
+    return next((frame.f_globals for frame in frames if LINES in frame.f_globals), {})
+
+
 @dataclass(frozen=True)
 class Design:
     """The terms of a formula, with the values that their variables had in training."""
@@ -61,10 +69,22 @@ class Design:
     terms: list[Term]
     trained: dict[str, Vector]
     levels: dict[str, tuple[str, ...] | None]
+    script: dict[str, Any]
+    at_training: dict[str, Any]  #: the script's variables, as they were
 
     @classmethod
     def of(cls, formula: Formula, terms: list[Term], values: dict[str, Vector], rows: np.ndarray) -> Design:
-        return cls(formula, terms, values, {name: _levels(x, rows) for name, x in values.items()})
+        levels, script = {name: _levels(x, rows) for name, x in values.items()}, _script()
+        return cls(formula, terms, values, levels, script, dict(script))
+
+    def _current(self, name: str, code: Any) -> Any:
+        """R looks up once more what new data lacks, and the script may have changed that since the fit."""
+        if isinstance(code, Vector):
+            return as_r(self.script.get(name, code)) if self.at_training.get(name) is code else code
+        if isinstance(code, Function) and not code.name:
+            code = copy(code)
+            code.formals = {formal: self._current(formal, old) for formal, old in code.formals.items()}
+        return code
 
     def value(self, variable: str, columns: Mapping[str, Any]) -> Vector:
         """On new data."""
@@ -73,7 +93,8 @@ class Design:
             raise Unsupported("scale() in a formula cannot be applied to new data. Scale the column first.")
         token = _TRAINED.set(trained if variable.startswith("poly(") else None)
         try:
-            return self.formula.value(variable, columns)
+            code = {name: self._current(spelling(name), each) for name, each in self.formula.code.items()}
+            return replace(self.formula, code=code).value(variable, columns)
         finally:
             _TRAINED.reset(token)
 

@@ -195,7 +195,7 @@ def _new_design(fit: Regression, columns: dict[str, Any], n: int, **found: Vecto
         name: found[name] if name in found else fit.terms.value(name, columns) for name in fit.terms.trained
     }
     if len(sizes := {_rows(x) for x in values.values()} or {n}) > 1:
-        raise RError("variable lengths differ")
+        raise Unsupported("The variables differ in length. Give them all in `newdata`.")
     table = np.column_stack([column for _, column in fit.terms.columns(values, sizes.pop())])
     if table.shape[1] != len(fit.names):
         raise RError("a variable has other columns than in training")

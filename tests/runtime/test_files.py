@@ -97,9 +97,8 @@ def test_excel(r, tmp_path):
 def test_rds(r, tmp_path):
     pytest.importorskip("rdata")
     file = repr(str(tmp_path / "data.rds"))
-    r(
-        f"saveRDS(list(a = {TABLE}, b = AirPassengers, c = factor(c('u', NA)), d = EuStockMarkets[1:2, ], e = 1:3), {file}); 1"
-    )
+    values = f"a = {TABLE}, b = AirPassengers, c = factor(c('u', NA)), d = EuStockMarkets[1:2, ], e = 1:3"
+    r(f"saveRDS(list({values}), {file}); 1")
     assert_as_in_r(r, f"readRDS({file})")
 
 

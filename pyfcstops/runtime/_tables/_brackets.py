@@ -144,6 +144,8 @@ def _grown(x: Vector, index: Vector) -> tuple[Vector, np.ndarray]:
     """The table with the new rows that the index asks for, and the places that it picks."""
     if gaps_of(index).any() and not (index.kind == "logical" and x.inherits("tbl_df", DATA_TABLE)):
         raise RError("missing values are not allowed in subscripted assignments of data frames")
+    if index.kind != "character" and ((places := positions(index, height(x))) < height(x)).all():
+        return x, places[places >= 0]
     rows = list(x.attrs["row.names"])
     if index.kind == "character":
         rows = list(dict.fromkeys([*map(str, rows), *index.data]))

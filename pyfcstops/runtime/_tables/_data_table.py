@@ -52,7 +52,7 @@ generic("as.data.table", DATA_TABLE)
 def _made(pairs: Pairs) -> Vector:
     """Short columns are repeated, and those without a name are numbered."""
     pairs = [(name or f"V{i}", x) for i, (name, x) in enumerate(pairs, 1) if not is_null(x)]
-    if any((len(x.dim or ()) > 1 and (x.dim or ())[1] != 1) or is_frame(x) for _, x in pairs):
+    if any((x.dim or ())[1:] not in ((), (1,)) or is_frame(x) for _, x in pairs):
         raise Unsupported("A matrix or a table cannot be a column of a data.table.")
     sizes = [len(x) for _, x in pairs]
     n = max(sizes, default=0) if all(sizes) or max(sizes) > 1 else 0

@@ -231,7 +231,8 @@ def count(
     if wt is not None:
         weights = _for_rows(by, wt)
         counts = Vector(
-            weights.kind.replace("logical", "integer"), [np.nansum(numbers(weights)[rows]) for rows in groups]
+            "double" if weights.kind == "double" else "integer",
+            [np.nansum(numbers(weights)[rows]) for rows in groups],
         )
     result = rebuilt(
         x, [*((key, cut(column, firsts(groups))) for key, column in named(by, _keys(by))), (label, counts)]

@@ -58,7 +58,9 @@ def _moments(values: Any) -> Vector:
 def _as_dates(words: Words, day: str, time: str) -> Vector | None:
     if not _all_match(day, words) and not _all_match(rf"{_DAY}([T ]\d\d{time}{_ZONE})?", words):
         return None
-    moments = _moments(pd.to_datetime([w and w.replace("/", "-") for w in words], format="ISO8601", utc=True))
+    moments = _moments(
+        pd.to_datetime([(w or "").replace("/", "-") for w in words], format="ISO8601", utc=True)
+    )
     return Vector("double", moments.data / 86400, {"class": ("Date",)}) if _all_match(day, words) else moments
 
 
@@ -245,7 +247,16 @@ def _excel_column(cells: Sequence[Any], wanted: str | None = "guess") -> Vector:
         wanted = (
             "text" if str in known else "numeric" if known & {int, float} else "date" if dates else "logical"
         )
-    allowed = {"text": {str, int, float}, "numeric": {int, float, bool}, "date": dates, "logical": {bool}}
+    if dates and wanted in ("text", "numeric"):  # among other values, a date is Excel's count of days
+        count = _require("openpyxl.utils.datetime", "files", "read_excel()").to_excel
+        days = [count(cell) if type(cell) in dates else cell for cell in cells]
+        return _excel_column([int(x) if isinstance(x, float) and x.is_integer() else x for x in days], wanted)
+    allowed: dict[str, set[Any]] = {
+        "text": {str, int, float},
+        "numeric": {int, float, bool},
+        "date": dates,
+        "logical": {bool},
+    }
     if not known <= allowed.get(str(wanted), set()):
         raise Unsupported(f"A column with cells of several types cannot be read as {wanted}.")
     if wanted == "text":

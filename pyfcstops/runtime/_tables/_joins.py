@@ -48,7 +48,7 @@ class _Join:
         """The two rows of each match, with -1 for none, in the order of `x` and then of `y`."""
         partners = _by_group(self.of_y, range(len(self.of_y)))
         found = [(i, k) for i, key in enumerate(self.of_x.tolist()) for k in partners.get(key, [-1] * all_x)]
-        found += [(-1, k) for k in np.flatnonzero(~np.isin(self.of_y, self.of_x)) if all_y]
+        found += [(-1, k) for k in np.flatnonzero(~np.isin(self.of_y, self.of_x)).tolist() if all_y]
         return np.array(found, np.int64).reshape(-1, 2)
 
     def key_columns(self, rows: np.ndarray) -> list[Vector]:

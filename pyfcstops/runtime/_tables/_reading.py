@@ -63,7 +63,7 @@ def records(
         field = re.compile(f"((?:[^{stops}{marks}]++|{quoted})*+)(?:{re.escape(sep)}|({end}))")
     else:
         field = re.compile(f"[ \t]*+({quoted}|[^{stops}{marks}][^{stops}]*+|)[ \t]*+({end})?")
-    inner, lines, line, at = re.compile(quoted), [], [], 0
+    inner, lines, line, at = re.compile(quoted), [], list[str](), 0
     while at < len(source):
         if not (found := field.match(source, at)) or found.end() == at:
             raise Unsupported(f"A quote on line {source.count(chr(10), 0, at) + skip + 1} is never closed.")
@@ -85,7 +85,7 @@ def as_numbers(words: Sequence[str | None], dec: str = ".") -> Vector | None:
         return None
     swapped = words if dec == "." else [w and w.translate({ord(dec): ".", ord("."): "?"}) for w in words]
     values = coerced(Vector("character", swapped), "double")
-    gaps = (words[i] for i in np.flatnonzero(np.isnan(values.data)))
+    gaps = (words[i] for i in np.flatnonzero(np.isnan(values.data)).tolist())
     if any(word is not None and word.strip().lstrip("+-") not in ("NaN", "nan") for word in gaps):
         return None
     is_whole = all(w is None or _WHOLE.fullmatch(w) for w in words) and not (abs(values.data) >= 2**31).any()

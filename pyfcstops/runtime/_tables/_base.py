@@ -86,8 +86,8 @@ def incomplete(x: Vector) -> np.ndarray:
     """The rows that have a gap."""
     if x.kind == "list" and not x.dim:
         columns = [incomplete(each) for each in x.data if each.kind != "list" or is_frame(each)]
-        return np.asarray(np.any(columns, axis=0)) if columns else np.zeros(height(x), bool)
-    return gaps_of(x).reshape(-1, height(x)).any(axis=0) if len(x) else np.zeros(height(x), bool)
+        return np.any(columns, axis=0) if columns else np.zeros(height(x), bool)
+    return gaps_of(x).reshape(-1, height(x)).sum(axis=0) > 0 if len(x) else np.zeros(height(x), bool)
 
 
 @builtin("complete.cases", "stats")

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pyfcstops.r._port import _masks
-from pyfcstops.r._port._closures import is_invisible
+from pyfcstops.r._port._closures import anonymous, is_invisible
 from pyfcstops.r._port._syntax import (
     Argument,
     Binary,
@@ -125,6 +125,8 @@ def _passed(
     if function.name == "case_when" and isinstance(node, Binary) and node.operator == "~":
         node = Call(Name("list", "base"), [Argument(None, node.left), Argument(None, node.right)])
     if formal in function.masked and node is not None:
+        if function.name == "replicate":  # which has no columns
+            return anonymous(translator, Function([], node, start=node.start, end=node.end))
         return _masks.masked(translator, node)
     if isinstance(node, Constant) and name and formal != "dots" and node.word.endswith("L"):
         return literal(node.value)

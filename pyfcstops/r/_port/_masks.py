@@ -12,7 +12,6 @@ from pyfcstops.r._port._syntax import (
     Binary,
     Call,
     Constant,
-    Function,
     Index,
     Name,
     Node,
@@ -33,10 +32,18 @@ _TAKE_FUNCTIONS = ("apply", "Map", "Reduce", "Filter", "do.call", "across", "ave
 _SPECIAL = (".N", ".SD", ".I", ".GRP")
 
 
+def _is_text(node: Node | None) -> bool:
+    if isinstance(node, Call) and called(node) == "c":
+        return all(_is_text(value) for _, value in node.arguments)
+    return isinstance(node, Constant) and isinstance(node.value, str)
+
+
 def masked(translator: Translator, node: Node) -> Value:
     """A function whose parameters are the names in the code. Those that the script has too default to its."""
     if _closures.needs_statements(node):
-        return _closures.anonymous(translator, Function([], node, start=node.start, end=node.end))
+        raise Untranslatable("code that sees the columns of a table must be one expression")
+    if isinstance(node, Unary) and node.operator in "-!" and _is_text(node.operand):
+        return Value(call(translator.runtime("without_columns"), [translator.any_value(node.operand)]), "r")
     passed = {
         argument.value
         for each in walk(node)
@@ -104,11 +111,32 @@ def _as_list(node: Node, names_all: bool) -> Node:
     arguments = []
     for name, item in items:
         source = item
-        while names_all and isinstance(source, Call | Binary) and not name:
-            source = source.left if isinstance(source, Binary) else source.function
+        if names_all and isinstance(source, Call | Binary):
+            source = source.function if isinstance(source, Call) else Name(deparsed(source))
         own = source.name if isinstance(source, Name) else None
         arguments.append(Argument(name or (own and (own[1:] if own in _SPECIAL else own)), item))
     return Call(Name("list", "base"), arguments, start=node.start, end=node.end)
+
+
+def _is_range(node: Node) -> bool:
+    return getattr(bare(node), "operator", "") == ":"
+
+
+def _as_rows(translator: Translator, node: Node) -> Node:
+    """In data.table's `i`, ``!`` leaves rows out by their numbers too, and `order` sorts text by its bytes."""
+    if isinstance(node, Unary) and node.operator == "!":
+        if _is_range(node.operand) or (isinstance(node.operand, Constant) and not _is_text(node.operand)):
+            raise Untranslatable("`!` before row numbers has no translation; write `-`")
+    if isinstance(node, Call) and called(node) == "order" and "method" not in dict(node.arguments):
+        if any(translator.outer_variable(each.name) is None for each in variables_in(node)):
+            keys = [
+                Argument(name, Call(Name("desc", "dplyr"), [Argument(None, key.operand)]))
+                if isinstance(key, Unary) and key.operator == "-"
+                else Argument(name, key)
+                for name, key in node.arguments
+            ]
+            return replace(node, arguments=[*keys, Argument("method", Constant("radix"))])
+    return node
 
 
 def query(translator: Translator, node: Index, owner: Value) -> Value:
@@ -131,6 +159,10 @@ def query(translator: Translator, node: Index, owner: Value) -> Value:
             index = replace(index, function=Name("list"))
         elif name == "j" and isinstance(index, Name) and index.name.startswith(".."):
             options["with_"], index = literal(False), replace(index, name=index.name[2:])
+        elif name == "j" and _is_range(index.operand if isinstance(index, Unary) else index):
+            options["with_"] = literal(False)
+        elif name == "i":
+            index = _as_rows(translator, index)
         is_text = isinstance(index, Constant) or called(index) == "c"
         is_variable = isinstance(bare(index), Name) and translator.outer_variable(
             getattr(bare(index), "name", "")

@@ -16,6 +16,12 @@ SERIES = "y <- ts(c(5, 3, 8, 1, 9, 4), start = 2000, frequency = 2); z <- cbind(
 DATES = 'w <- as.Date("2020-01-30") + 0:2; '
 
 CASES = """
+list(cut(1, c(0, 2, Inf)), cut(1, c(-Inf, 2, Inf)), cut(1, c(-Inf, 2)), tabulate(f), tabulate(c(2, 5, NA), 3))
+list(reorder(f, c(9, 1, 4, 2, 5, 3)), reorder(c("a", "b", "a"), 1:3, sum, decreasing = TRUE))
+list(toeplitz(v), aperm(m), aperm(array(1:12, c(2, 3, 2)), c(2, 1, 3)), arrayInd(c(3, 6, NA), dim(m)))
+list(chol(s), eigen(crossprod(s))$values, kronecker(1:2, s), kronecker(1:2, v))
+list(combn(4, 2), combn(v, 2, sum), combn(names(v), 1), combn(v, 2, simplify = FALSE), combn(3, 2, rev))
+g <- Vectorize(function(a, b = 2) sum(a:b)); list(g(v), g(b = 4:5, 1), outer(1:2, 3:4, g))
 list(matrix(1:6, ncol = 2, byrow = TRUE), matrix(), matrix(0, 0, 3), matrix(1:5, 2), matrix(nrow = 2, ncol = 2))
 list(matrix(f, 2), matrix(list(), 1, 2), matrix("a", 1, 2, dimnames = list(NULL, 1:2)), array(1:4, c(2, 3, 2)))
 list(dim(m), dim(v), nrow(v), NROW(v), NCOL(v), NCOL(NULL), ncol(m), rownames(m), colnames(v), dimnames(m))
@@ -66,8 +72,7 @@ CASES += [
     FRAME + 'rownames(d) <- c("i", "j", "k"); colnames(d)[1] <- "N"; list(d, rownames(d), as.matrix(d[1:2]))',
     FRAME
     + "list(split(d, d$g), rownames(split(d, d$g)$b), table(d[2:3]), sapply(d, class), Filter(is.numeric, d))",
-    SERIES
-    + "list(as.matrix(y), as.matrix(z), t(z), t(y), rbind(y, y), scale(y), scale(z), apply(z, 2, mean))",
+    SERIES + "list(as.matrix(y), as.matrix(z), t(z), t(y), rbind(y, y), scale(z), apply(z, 2, mean))",
     SERIES + 'colnames(z) <- c("i", "j"); list(z, rowMeans(z), embed(y, 2), matrix(y, 2), pnorm(y), diag(y))',
     SERIES + "list(tapply(y, cycle(y), mean), split(y, cycle(y)), ave(y, cycle(y)))",
     DATES
@@ -85,6 +90,12 @@ def test_as_in_r(r, code):
 
 def test_lapply_takes_the_columns_of_a_series_as_with_forecast_loaded(r):
     assert_as_in_r(r, "library(forecast)\nsapply(ts(cbind(a = 1:3, b = 4:6)), mean)")
+
+
+def test_a_scaled_series_keeps_its_times_as_with_forecast_9():
+    result = value_of("scale(ts(1:3, start = 2000, frequency = 2))")
+    assert result.data.tolist() == [-1, 0, 1]
+    assert (result.attrs["tsp"], result.attrs["dimnames"]) == ((2000, 2001, 2), (None, ("Series 1",)))
 
 
 def test_purrr_maps_keep_names():

@@ -13,6 +13,10 @@ DATA = """d <- as.Date(c('2024-01-31', NA, '2021-01-03', '1969-12-01'))
 p <- as.POSIXct(c('2024-03-30 23:30:15', NA, '2024-11-01 00:00:00'), tz = 'Europe/Berlin')
 """
 BASE = r"""
+list(trunc(d, 'month'), trunc(d, 'year'), trunc(d + 0.5), format(trunc(p, 'hours')), format(round(p, 'hours')))
+list(cut(d[1] + 0:40, '2 weeks'), cut(d[1] + 0:9, 'week', start.on.monday = FALSE), cut(d, 'year', labels = FALSE))
+list(cut(d[1] + 0:9 * 40, '2 months'), cut(d[1:3], 'quarter'), cut(d[1] + 0:9, '3 days', letters[1:4]))
+list(cut(p[3] + 1:9 * 20000, 'day'), cut(p[3] + 5:9 * 2000, '2 hours'), cut(p[3] + 1:9 * 400, '15 min'))
 list(d, p, as.Date(c(a = '2020/1/5 junk', b = '', c = '2020-01-05')), as.Date('01/02/2020'), as.Date(factor('2020-02-29')), as.Date(NA))
 list(as.Date(c('1/5/20', '12/31/69', '2/30/20', '1/5/2021', ' 1/ 5/20'), '%m/%d/%y'), as.Date('2020-01', '%Y-%m'), as.Date('2020', '%Y'))
 list(as.Date(c('5 JAN 2020', '5  March2020', '5 Sept 2020'), '%d %b %Y'), as.Date(c('20200105', '2020111'), '%Y%m%d'), as.Date('2020 60', '%Y %j'))

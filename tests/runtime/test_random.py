@@ -7,6 +7,7 @@ from pyfcstops.runtime._random._stream import lose
 from tests.runtime.support import assert_as_in_r, value_of
 
 DRAWS = """
+qlogis(runif(3), 1, 2) + plogis(-1:1) + ppoints(3) + ppoints(1:12)
 runif(700, 1:2, 2)
 list(rnorm(5, 1:5, c(2, 0)), rnorm(c(7, 7)), rnorm(0), rlnorm(3, 1, 0.5), rnorm(2, NA))
 rexp(500, 1:2)

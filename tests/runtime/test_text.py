@@ -9,6 +9,8 @@ from tests.runtime.support import assert_as_in_r, ported, value_of
 pytest.importorskip("lark")
 WORDS = "x <- c(a = 'Sales 2020-01', b = NA, c = '', d = ' $1,200.50 ', e = 'a.b|c\\\\s')\n"
 VALUES = r"""
+list(regmatches(x[-2], regexpr('[0-9]+', x[-2])), regmatches(x[-2], gregexpr('[0-9]+', x[-2])), regexpr('0', x))
+list(attr(regexpr('[0-9]+', x), 'match.length'), tools::file_path_sans_ext(c('a/b.c.csv', '.a', 'a.', NA)))
 list(paste('a', NULL, 1:2, c(1 / 3, 1e5), NA, TRUE), paste0(character(0)), paste(character(0), collapse = '+'))
 list(paste(factor(c('u', 'v')), as.Date('2020-01-05'), sep = '_', collapse = '|'), paste(list(1, 'a')), toString(1:3))
 sprintf('%5.1f|%-6d|%s|%05d|%+.2e|%g%%', c(1.25, NA, Inf, NaN), 3, c(1 / 3, 1e6), 42L, 12345.678, 1e-5)

@@ -18,6 +18,9 @@ days <- as.Date(c("2020-01-05", "2020-01-01", "2020-03-01"))
 
 #: One expression a line, or several between semicolons.
 CASES = {
+    "curves": """
+        ecdf(x)(c(-2, 2.5, NA, 9)); optimize(function(a, k) sum((y - a)^k), c(0, 20), k = 4)$objective
+    """,
     "combining": """
         c(); c(NULL, 1, TRUE); c(1, "a", NA); c(k = x, 1, z = 1:2); c(list(1), b = 2:3); c(f, factor("z")); c(f, 1)
         c(days, NA); c(days, "2021-01-01"); c(NULL, days); c(a = NULL); c(a = 1, use.names = FALSE)
@@ -90,6 +93,11 @@ def expressions(area):
 @pytest.mark.parametrize("area", CASES)
 def test_values_are_rs(r, area):
     assert_as_in_r(r, f"{DATA}list({', '.join(expressions(area))})", tol=1e-13)
+
+
+def test_optimize_stops_where_r_does(r):
+    calls = "optimize(function(a) abs(a - 0.3)^1.5, 0:1), optimise(sin, lower = 0, upper = 3, maximum = TRUE)"
+    assert_as_in_r(r, f"list({calls})", tol=1e-7)
 
 
 def test_replacement_functions(r):

@@ -13,7 +13,6 @@ from pyfcstops.runtime._arrays._shapes import (
     axes_of,
     bare,
     grid,
-    known,
     labels_of,
     shape_of,
     shaped,
@@ -21,9 +20,10 @@ from pyfcstops.runtime._arrays._shapes import (
     transposed,
 )
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots, as_function, builtin
+from pyfcstops.runtime._functions import Dots, as_function, builtin, call
 from pyfcstops.runtime._indexing import taken, with_subset
-from pyfcstops.runtime._values import Vector, checked_length, is_null, numbers
+from pyfcstops.runtime._values import Vector, checked_length, is_null, numbers, record
+from pyfcstops.runtime._vectors._common import whole
 
 
 def _numeric(x: Vector) -> Vector:
@@ -98,7 +98,7 @@ def with_diag(x: Vector, value: Vector) -> Vector:
 
 @builtin("outer", keeps_names=True)
 def outer(X: Vector, Y: Vector, FUN: Any = "*", dots: Dots | None = None) -> Vector:
-    if known(X).inherits("data.frame") or known(Y).inherits("data.frame"):
+    if whole(X).inherits("data.frame") or whole(Y).inherits("data.frame"):
         raise Unsupported("outer() takes vectors and arrays.")
     first, second = (places.ravel(order="F") for places in np.indices((len(X), len(Y))))
     if isinstance(FUN, Vector) and FUN.data.tolist() == ["*"]:
@@ -153,6 +153,39 @@ def solve(a: Vector, b: Any = None, tol: Any = 2.0**-52) -> Vector:
 builtin("det")(lambda x: Vector("double", [np.linalg.det(_square(x))]))
 
 
+@builtin("chol")
+def chol(x: Vector) -> Vector:
+    try:
+        return shaped("double", np.linalg.cholesky(_square(x).T).T, labels_of(as_matrix(x)))
+    except np.linalg.LinAlgError:
+        raise RError("the matrix is not positive definite") from None
+
+
+@builtin("eigen")
+def eigen(x: Vector) -> Vector:
+    """Without the vectors, whose signs depend on the LAPACK at hand."""
+    if not np.allclose(cells := _square(x), cells.T, 1e-14, 0):
+        raise Unsupported("eigen() takes only a symmetric matrix.")
+    return record("eigen", {"values": np.linalg.eigvalsh(cells)[::-1]}, ordered=1)
+
+
+@builtin("kronecker")
+def kronecker(X: Vector, Y: Vector) -> Vector:
+    if any(len(shape_of(side) or ()) > 2 for side in (X, Y)):
+        raise Unsupported("kronecker() takes vectors and matrices.")
+    cells = np.kron(grid(_numeric(X)), grid(_numeric(Y)))
+    return shaped(
+        "double", cells if any(len(shape_of(side) or ()) == 2 for side in (X, Y)) else cells.ravel()
+    )
+
+
+@builtin("toeplitz", "stats")
+def toeplitz(x: Vector) -> Vector:
+    if whole(x).attrs.keys() - {"names"}:
+        raise RError("'x' is not a vector")
+    return shaped(x.kind, x.data[np.abs(np.subtract(*np.indices((len(x), len(x)))))])
+
+
 @builtin("sweep", keeps_names=True)
 def sweep(
     x: Vector,
@@ -179,6 +212,9 @@ def proportions(x: Vector, margin: Any = None) -> Any:
 
 @builtin("scale")
 def scale(x: Vector, center: Any = True, scale: Any = True) -> Vector:
+    if x.inherits("ts") and not x.dim:  # forecast's method keeps the times
+        x = x.with_attrs({"class": ("ts",)}, msts=None, names=None, dim=(len(x), 1))
+        return call("scale", x, center, scale).with_attrs(dimnames=(None, ("Series 1",)))
     x = _numeric(x)
     cells, used = grid(x), {}
     for name, given, change in (("center", center, np.subtract), ("scale", scale, np.divide)):
@@ -200,7 +236,7 @@ def scale(x: Vector, center: Any = True, scale: Any = True) -> Vector:
 
 @builtin("embed", "stats")
 def embed(x: Vector, dimension: Any = 1) -> Vector:
-    if known(x).inherits("data.frame", "factor", "Date", "POSIXct"):
+    if whole(x).inherits("data.frame", "factor", "Date", "POSIXct"):
         raise RError("'x' is not a vector or matrix")
     cells, lags = grid(x), int(dimension)
     if not 1 <= lags <= len(cells):

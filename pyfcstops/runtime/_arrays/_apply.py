@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from pyfcstops.errors import _warn
-from pyfcstops.runtime._arrays._factors import cells_of, factor, members
+from pyfcstops.runtime._arrays._factors import cells_of, members
 from pyfcstops.runtime._arrays._shapes import (
-    AXES,
     Labels,
     as_matrix,
     axes_of,
     bare,
-    joined,
-    known,
     labels_of,
     shaped,
 )
@@ -31,10 +26,9 @@ from pyfcstops.runtime._functions import (
     as_function,
     builtin,
     call,
-    evaluated,
     spelling,
 )
-from pyfcstops.runtime._indexing import element_attrs, taken, with_subset
+from pyfcstops.runtime._indexing import taken, with_subset
 from pyfcstops.runtime._values import (
     KINDS,
     NA,
@@ -42,34 +36,31 @@ from pyfcstops.runtime._values import (
     NUMBERS,
     Kind,
     Vector,
-    checked_length,
     coerced,
     r_list,
 )
+from pyfcstops.runtime._vectors._combining import named_items, with_all_levels
+from pyfcstops.runtime._vectors._common import AXES, joined, whole
+from pyfcstops.runtime._vectors._types import as_list
 
 
-def _called(function: Function, given: Sequence[tuple[str | None, Any]], deparsed: Any = None) -> Any:
+def called(function: Function, given: Sequence[tuple[str | None, Any]], deparsed: Any = None) -> Any:
     """The names come in R's spelling, which most of the runtime's functions do not expect."""
     if function.name and not function.keeps_names:
         given = [(name and spelling(name), value) for name, value in given]
     return function.apply(given, deparsed if function.keeps_names else None)
 
 
-def _with_arguments(FUN: Any, dots: Dots, *codes: str) -> Callable[..., Any]:
+def with_arguments(FUN: Any, dots: Dots, *codes: str) -> Callable[..., Any]:
     """The `codes` are R's for the values, from which ``cbind`` and ``data.frame`` take names."""
     function, deparsed = as_function(FUN), codes if codes and not dots else None
-    return lambda *values: _called(function, [*((None, value) for value in values), *dots], deparsed)
+    return lambda *values: called(function, [*((None, value) for value in values), *dots], deparsed)
 
 
-def _items(x: Any) -> list[Any]:
-    if known(x).inherits("POSIXlt"):
+def elements(x: Any) -> list[Any]:
+    if whole(x).inherits("POSIXlt"):
         raise Unsupported("The elements of a POSIXlt have no equivalent. Use as.POSIXct first.")
-    attrs = element_attrs(x)
-    return (
-        list(x.data)
-        if x.kind == "list"
-        else [Vector(x.kind, x.data[i : i + 1], attrs) for i in range(len(x))]
-    )
+    return list(as_list(x).data)
 
 
 def _own_names(x: Vector) -> Labels:
@@ -77,22 +68,19 @@ def _own_names(x: Vector) -> Labels:
     return x.names or (tuple(x.data) if x.kind == "character" else None)
 
 
-def _as_parts(results: Sequence[Any]) -> list[Vector]:
-    return [known(each) if isinstance(each, Vector) else Vector("list", [each]) for each in results]
+def as_parts(results: Sequence[Any]) -> list[Vector]:
+    return [whole(each) if isinstance(each, Vector) else Vector("list", [each]) for each in results]
 
 
 def _unlisted(parts: Sequence[Vector]) -> Vector:
     """Of all classes only that of factors is kept, if all are."""
-    if not parts or not all(part.inherits("factor") for part in parts):
-        return joined(parts)
-    levels = dict.fromkeys(itertools.chain(*(part.attrs["levels"] for part in parts)))
-    return factor(joined([bare(part) for part in parts]), Vector("character", levels))
+    return with_all_levels(joined(parts), list(parts))
 
 
-def _simplified(results: Sequence[Any], names: Labels, simplify: Any = True) -> Vector:
+def simplified(results: Sequence[Any], names: Labels, simplify: Any = True) -> Vector:
     """A vector or a matrix if the results are equally long, else their list."""
     is_array = isinstance(simplify, Vector) and simplify.data.tolist() == ["array"]
-    parts = _as_parts(results) if is_array or simplify else []
+    parts = as_parts(results) if is_array or simplify else []
     if len({len(part) for part in parts}) != 1 or not len(parts[0]):
         return r_list(results, {"names": names})
     if len(parts[0]) == 1:
@@ -111,19 +99,19 @@ def _simplified(results: Sequence[Any], names: Labels, simplify: Any = True) -> 
 
 @builtin("lapply", keeps_names=True)
 def lapply(X: Vector, FUN: Any, dots: Dots) -> Vector:
-    X = call("as_list", known(X))
-    return r_list(map(_with_arguments(FUN, dots, "X[[i]]"), _items(X)), {"names": X.names})
+    X = call("as_list", whole(X))
+    return r_list(map(with_arguments(FUN, dots, "X[[i]]"), elements(X)), {"names": X.names})
 
 
 @builtin("sapply", keeps_names=True)
 def sapply(X: Vector, FUN: Any, dots: Dots, simplify: Any = True, USE_NAMES: Any = True) -> Vector:
     results = lapply(X, FUN, dots)
-    return _simplified(list(results.data), results.names or (_own_names(X) if USE_NAMES else None), simplify)
+    return simplified(list(results.data), results.names or (_own_names(X) if USE_NAMES else None), simplify)
 
 
 def _fitting(results: Vector, kind: Kind, size: int) -> Vector:
     """The elements of results that must each be of this length, and of this kind or a lesser number."""
-    parts = _as_parts(list(results.data))
+    parts = as_parts(list(results.data))
     allowed = KINDS[1 : KINDS.index(kind) + 1] if kind in NUMBERS else (kind,)
     for part in parts:
         if len(part) != size or part.kind not in allowed:
@@ -146,19 +134,19 @@ def vapply(X: Vector, FUN: Any, FUN_VALUE: Vector, dots: Dots, USE_NAMES: Any = 
 
 @builtin("mapply", keeps_names=True)
 def mapply(FUN: Any, dots: Dots, MoreArgs: Any = NULL, SIMPLIFY: Any = True, USE_NAMES: Any = True) -> Vector:
-    function, columns = as_function(FUN), [(name, _items(value)) for name, value in dots]
+    function, columns = as_function(FUN), [(name, elements(value)) for name, value in dots]
     lengths = [len(items) for _, items in columns]
     size = max(lengths, default=0) if all(lengths) else 0
     if size and any(size % length for length in lengths):
         _warn(f"{where()}longer argument not a multiple of length of shorter")
     results = [
-        _called(
-            function, [*((name, items[i % len(items)]) for name, items in columns), *_arguments(MoreArgs)]
+        called(
+            function, [*((name, items[i % len(items)]) for name, items in columns), *arguments_of(MoreArgs)]
         )
         for i in range(size)
     ]
     names = _own_names(dots[0].value) if USE_NAMES and size else None
-    return _simplified(results, names and (*names, *[None] * (size - len(names))), SIMPLIFY)
+    return simplified(results, names and (*names, *[None] * (size - len(names))), SIMPLIFY)
 
 
 @builtin("Map", keeps_names=True)
@@ -166,52 +154,15 @@ def map_in_step(f: Any, dots: Dots, MoreArgs: Any = NULL, USE_NAMES: Any = True)
     return mapply(f, dots, MoreArgs, False, USE_NAMES)
 
 
-def _arguments(values: Vector) -> Dots:
-    if known(values).kind not in ("list", "NULL"):
+def arguments_of(values: Vector) -> Dots:
+    if whole(values).kind not in ("list", "NULL"):
         raise RError("the arguments must be a list")
-    names = values.names or [""] * len(values)
-    return [Named(name or None, value) for name, value in zip(names, values.data, strict=True)]
-
-
-@builtin("do.call")
-def do_call(what: Any, args: Vector) -> Any:
-    function = as_function(what)
-    if function.masked and any(isinstance(value, Function) for value in args.data):
-        raise Unsupported(f"do.call() cannot pass a function to {function.name}(). Call it directly.")
-    return _called(function, _arguments(args))
-
-
-@builtin("replicate", masked=("expr",))
-def replicate(n: Vector, expr: Any, simplify: Any = "array") -> Vector:
-    return _simplified([evaluated(expr, {}) for _ in range(checked_length(float(n)))], None, simplify)
-
-
-@builtin("Reduce")
-def reduce(f: Any, x: Vector, init: Any = None, right: Any = False, accumulate: Any = False) -> Any:
-    step = -1 if right else 1
-    function = _with_arguments(f, [], *("init", "x[[i]]")[::step])
-    items = ([] if init is None else [init]) + _items(call("as_list", x))[::step]
-    totals = itertools.accumulate(items, lambda total, item: function(*(total, item)[::step]))
-    if not accumulate or not items:
-        return deque(totals, 1).pop() if items else NULL
-    results = list(totals)[::step]
-    return _simplified(results, None, all(isinstance(each, Vector) and len(each) == 1 for each in results))
-
-
-@builtin("Negate")
-def negate(f: Any) -> Function:
-    return Function(lambda dots: ~_called(as_function(f), dots))
-
-
-@builtin("Filter")
-def filter_by(f: Any, x: Vector) -> Any:
-    flags = coerced(joined(_as_parts(list(lapply(x, f, []).data))), "logical")
-    return x[Vector("integer", np.flatnonzero(flags.data == 1) + 1)]
+    return [Named(name or None, value) for name, value in named_items(values)]
 
 
 @builtin("apply", keeps_names=True)
 def apply(X: Vector, MARGIN: Vector, FUN: Any, dots: Dots, simplify: Any = True) -> Vector:
-    axes, function = axes_of(X, MARGIN), _with_arguments(FUN, dots)
+    axes, function = axes_of(X, MARGIN), with_arguments(FUN, dots)
     X = as_matrix(X) if X.inherits("data.frame") else X
     cells, labels = X.data.reshape(X.dim or -1, order="F"), labels_of(X)
     others = [axis for axis in range(cells.ndim) if axis not in axes]
@@ -225,7 +176,7 @@ def apply(X: Vector, MARGIN: Vector, FUN: Any, dots: Dots, simplify: Any = True)
         for part in np.moveaxis(slices, -1, 0)
     ]
     is_atomic = isinstance(results[0], Vector) and results[0].kind != "list"
-    parts = _as_parts(results) if is_atomic and simplify else []
+    parts = as_parts(results) if is_atomic and simplify else []
     if len({len(part) for part in parts}) != 1:
         return _vector_or_array(r_list(results), outer, outer_labels)
     values, first = _unlisted(parts), parts[0]
@@ -244,32 +195,32 @@ def _vector_or_array(values: Vector, sizes: tuple[int, ...], labels: Sequence[La
 
 @builtin("tapply", keeps_names=True)
 def tapply(X: Vector, INDEX: Vector, FUN: Any, dots: Dots, default: Any = NA, simplify: Any = True) -> Vector:
-    cells, levels = cells_of(list(INDEX.data) if known(INDEX).kind == "list" else [INDEX])
-    if known(X).inherits("data.frame"):
+    cells, levels = cells_of(list(INDEX.data) if whole(INDEX).kind == "list" else [INDEX])
+    if whole(X).inherits("data.frame"):
         raise Unsupported("tapply() takes a vector, not a data frame.")
     if len(cells) != len(X):
         raise RError("arguments must have same length")
-    sizes, function = tuple(map(len, levels)), _with_arguments(FUN, dots)
+    sizes, function = tuple(map(len, levels)), with_arguments(FUN, dots)
     groups = members(cells, math.prod(sizes))
     results = [function(taken(X, places)) for places in groups if len(places)]
     if simplify and all(isinstance(each, Vector) and len(each) == 1 for each in results):
         values, blank = joined(results), NULL if any(each.kind == "list" for each in results) else default
     else:
         values, blank = r_list(results), NULL
-    whole = r_list([NULL] * len(groups)) if blank is NULL else taken(blank, np.zeros(len(groups), int))
-    whole = with_subset(whole, [Vector("logical", [len(places) > 0 for places in groups])], values)
-    return whole.with_attrs(
+    result = r_list([NULL] * len(groups)) if blank is NULL else taken(blank, np.zeros(len(groups), int))
+    result = with_subset(result, [Vector("logical", [len(places) > 0 for places in groups])], values)
+    return result.with_attrs(
         {AXES: INDEX.names if INDEX.kind == "list" else None}, dim=sizes, dimnames=tuple(levels)
     )
 
 
 @builtin("ave", "stats")
 def ave(x: Vector, dots: Dots, FUN: Any = "mean") -> Vector:
-    if known(x).inherits("data.frame"):
+    if whole(x).inherits("data.frame"):
         raise Unsupported("ave() takes a vector, not a data frame.")
     if not dots:
         return with_subset(x, [None], as_function(FUN)(x))
-    groups = [each for _, value in dots for each in (value.data if known(value).kind == "list" else [value])]
+    groups = [each for _, value in dots for each in (value.data if whole(value).kind == "list" else [value])]
     cells, levels = cells_of(groups)
     result = x
     for places in members(np.resize(cells, len(x)), math.prod(map(len, levels))):
@@ -284,7 +235,7 @@ def _register_purrr(suffix: str, kind: Kind) -> None:
             raise Unsupported("purrr's functions take a function here, as in `function(x) x + 1`.")
         if len({len(each) for each in inputs}) > 1:
             raise Unsupported("The inputs of purrr's functions must have the same length.")
-        results = r_list(map(_with_arguments(f, dots), *map(_items, inputs)))
+        results = r_list(map(with_arguments(f, dots), *map(elements, inputs)))
         return (results if kind == "list" else _purrr_vector(results, kind)).with_attrs(names=inputs[0].names)
 
     builtin(f"map{suffix}", "purrr", keeps_names=True)(lambda _x, _f, dots: mapped([_x], _f, dots))

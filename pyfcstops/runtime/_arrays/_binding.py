@@ -9,10 +9,11 @@ import numpy as np
 
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._arithmetic import recycled
-from pyfcstops.runtime._arrays._shapes import grid, joined, known, labels_of, shaped
+from pyfcstops.runtime._arrays._shapes import grid, labels_of, shaped
 from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import Dots, builtin
 from pyfcstops.runtime._values import NULL, Vector, method_for
+from pyfcstops.runtime._vectors._common import joined, whole
 
 _SYMBOL = re.compile(r"(?!(TRUE|FALSE|NULL|NA|NA_[a-z]+_|NaN|Inf)$)(([^\W\d]|\.(?!\d))[\w.]*|`[^`]*`)")
 
@@ -31,7 +32,7 @@ def _bound(axis: int, dots: Dots, level: int, deparsed: Any) -> Any:
     for _, value in dots:
         if (own := method_for("bind", value)) and (axis or not value.inherits("ts")):  # R has no rbind.ts
             return own(axis, dots, deparsed)
-    values = [known(value) for _, value in dots]
+    values = [whole(value) for _, value in dots]
     if level > 1:
         raise Unsupported("`deparse.level` may be 0 or 1.")
     if all(value.kind == "NULL" for value in values):
@@ -56,11 +57,14 @@ def _bound(axis: int, dots: Dots, level: int, deparsed: Any) -> Any:
         else:
             cells = np.empty(0)
         parts.append(Vector(value.kind, cells))
-    whole = joined(parts)
-    cells, own_names = whole.data.reshape((size, len(names)), order="F"), tuple(names) if any(names) else None
+    result = joined(parts)
+    cells, own_names = (
+        result.data.reshape((size, len(names)), order="F"),
+        tuple(names) if any(names) else None,
+    )
     if axis:
-        return shaped(whole.kind, cells, (shared, own_names))
-    return shaped(whole.kind, cells.T, (own_names, shared))
+        return shaped(result.kind, cells, (shared, own_names))
+    return shaped(result.kind, cells.T, (own_names, shared))
 
 
 @builtin("cbind", keeps_names=True)

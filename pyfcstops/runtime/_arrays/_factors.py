@@ -8,14 +8,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._arithmetic import recycled
 from pyfcstops.runtime._arrays._binding import argument_names
-from pyfcstops.runtime._arrays._shapes import AXES, known
 from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import Dots, builtin, generic, method
+from pyfcstops.runtime._functions import Dots, builtin, call, generic, method
 from pyfcstops.runtime._indexing import taken
 from pyfcstops.runtime._values import (
     MISSING_NUMBER,
@@ -29,12 +27,10 @@ from pyfcstops.runtime._values import (
     is_true_nan,
     method_for,
     numbers,
-    plain_column,
     r_list,
     texts,
 )
-
-_PERIODS = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
+from pyfcstops.runtime._vectors._common import AXES, whole
 
 
 def _of_codes(codes: np.ndarray, levels: Sequence[Any], is_ordered: bool = False) -> Vector:
@@ -54,7 +50,7 @@ def _places(words: Sequence[Any], levels: Sequence[Any]) -> np.ndarray:
 
 def _distinct(x: Vector) -> tuple[list[str | None], np.ndarray]:
     """The texts of the distinct values in order, and the place of each element among them."""
-    if known(x).kind == "list":
+    if whole(x).kind == "list":
         raise Unsupported(
             "A list or a data frame cannot be made a factor. Take one column, with `[[` or `$`."
         )
@@ -106,7 +102,7 @@ def _renamed(f: Vector, names: Sequence[Any]) -> Vector:
 
 @builtin("as.factor")
 def as_factor(x: Vector) -> Vector:
-    return x if known(x).inherits("factor") else factor(x)
+    return x if whole(x).inherits("factor") else factor(x)
 
 
 @builtin("ordered as.ordered")
@@ -149,6 +145,17 @@ def relevel(x: Vector, ref: Vector) -> Vector:
     return factor(x, Vector("character", dict.fromkeys([*first, *levels.data])))
 
 
+@builtin("reorder", "stats")
+def reorder(
+    x: Vector, X: Vector, FUN: Any = "mean", dots: Dots | None = None, decreasing: Any = False
+) -> Vector:
+    if any(name == "order" for name, _ in dots or ()):
+        raise Unsupported("`order` of reorder() has no equivalent.")
+    scores = call("tapply", X, x := as_factor(x), FUN, *(dots or ()))
+    levels = Vector("character", x.attrs["levels"])[call("order", scores, decreasing=decreasing)]
+    return factor(x, levels).with_attrs(scores=scores)
+
+
 @builtin("gl")
 def gl(n: Vector, k: Vector, length: Any = None, labels: Any = None, ordered: Any = False) -> Vector:
     size = checked_length(float(n) * float(k) if length is None else float(length))
@@ -169,8 +176,8 @@ def cut(
     dig_lab: Any = 3,
     ordered_result: Any = False,
 ) -> Vector:
-    if x.inherits("POSIXct", "difftime"):
-        raise Unsupported("cut() of times has no equivalent. Use format() or floor_date().")
+    if x.inherits("difftime"):
+        raise Unsupported("cut() of durations has no equivalent. Use as.numeric first.")
     values, edges = numbers(x), np.sort(numbers(breaks)[~np.isnan(breaks.data)])
     if len(breaks) == 1:
         if not float(breaks) >= 2:
@@ -193,21 +200,12 @@ def cut(
     return f if is_null(labels) else _renamed(f, texts(labels))
 
 
-@method("cut", "Date")
-def cut_dates(x: Vector, breaks: Vector) -> Vector:
-    """Each period is named by its first day. Weeks start on Monday."""
-    unit = breaks.data[0].removesuffix("s") if breaks.kind == "character" and len(breaks) == 1 else None
-    if unit not in _PERIODS:
-        raise Unsupported(f"Dates can be cut only by one {', '.join(_PERIODS)}.")
-    periods = plain_column(x).to_period(_PERIODS[unit])
-    every = pd.period_range(periods.min(), periods.max())
-    return _of_codes(every.get_indexer(periods), list(every.start_time.strftime("%Y-%m-%d")))
-
-
 def _intervals(edges: np.ndarray, digits: int, is_right: bool, is_closed: bool) -> list[str]:
     """Their labels, with as many more digits as tell the edges apart."""
     for shown in range(digits, max(12, digits) + 1):
-        words = [f"{edge + 0.0:.{shown}g}".replace("-inf", "-Inf").replace("inf", " Inf") for edge in edges]
+        words = [f"{edge + 0.0:.{shown}g}".replace("inf", "Inf") for edge in edges]
+        if words[0] == "-Inf" and words[-1] == "Inf":  # R pads the infinite ones to one width
+            words[-1] = " Inf"
         if len(set(words)) == len(words):
             names = [f"({a},{b}]" if is_right else f"[{a},{b})" for a, b in itertools.pairwise(words)]
             if is_closed:
@@ -250,14 +248,14 @@ def interaction(dots: Dots, drop: Any = False, sep: Any = ".") -> Vector:
 
 
 def _variables(dots: Dots) -> list[Vector]:
-    values = [known(value) for _, value in dots]
+    values = [whole(value) for _, value in dots]
     return list(values[0].data) if len(values) == 1 and values[0].kind == "list" else values
 
 
 @method("split", "default")
 def split(x: Vector, f: Vector, drop: Any = False, sep: Any = ".") -> Vector:
-    groups = _crossed(list(f.data) if known(f).kind == "list" else [f], sep.data[0], bool(drop))
-    is_frame, levels = known(x).inherits("data.frame"), groups.attrs["levels"]
+    groups = _crossed(list(f.data) if whole(f).kind == "list" else [f], sep.data[0], bool(drop))
+    is_frame, levels = whole(x).inherits("data.frame"), groups.attrs["levels"]
     size = len(x.attrs["row.names"]) if is_frame else len(x)
     if size % max(len(groups), 1):
         _warn(f"{where()}data length is not a multiple of split variable")
@@ -291,3 +289,10 @@ def table(dots: Dots, useNA: Any = None, dnn: Any = None, deparsed: Any = None) 
     attrs = {"dim": sizes, "dimnames": tuple(each or None for each in labels), "class": ("table",)}
     counts = np.bincount(cells[cells >= 0], minlength=math.prod(sizes))
     return Vector("integer", counts, attrs | {AXES: tuple(names if dnn is None else texts(dnn))})
+
+
+@builtin("tabulate")
+def tabulate(bin: Vector, nbins: Any = None) -> Vector:
+    values = np.nan_to_num(bin.data if bin.inherits("factor") else numbers(bin)).astype(np.int64)
+    size = checked_length(values.max(initial=1) if nbins is None else float(nbins))
+    return Vector("integer", np.bincount(values[(values > 0) & (values <= size)] - 1, minlength=size))

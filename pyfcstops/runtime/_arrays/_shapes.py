@@ -14,7 +14,6 @@ from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import builtin, call, generic, hook, method
 from pyfcstops.runtime._indexing import Indices, subset, taken
 from pyfcstops.runtime._values import (
-    KINDS,
     NA,
     NULL,
     NUMBERS,
@@ -22,35 +21,20 @@ from pyfcstops.runtime._values import (
     Vector,
     checked_length,
     classes_of,
-    coerced,
     gaps_of,
     is_null,
     numbers,
     r_list,
     texts,
 )
+from pyfcstops.runtime._vectors._common import AXES, joined, whole
 
 Labels = tuple[Any, ...] | None
-#: The attribute for R's ``names(dimnames(x))``.
-AXES = ".dimnames_names"
-
-
-def known(x: Any) -> Vector:
-    """Refuses a model or a Python object, whose parts are not R's."""
-    if not isinstance(x, Vector) or ".absent" in x.attrs:
-        raise Unsupported(f"The parts of an object of class {classes_of(x)[0]} are not R's. Use `$`.")
-    return x
 
 
 def bare(x: Any) -> Vector:
     """The elements without attributes. Those of a factor are its labels."""
-    return Vector("character", texts(x)) if known(x).inherits("factor") else Vector(x.kind, x.data)
-
-
-def joined(parts: Sequence[Vector]) -> Vector:
-    """The elements of all in their common kind, without attributes."""
-    kind: Kind = max((part.kind for part in parts), key=KINDS.index) if parts else "NULL"
-    return Vector(kind, np.concatenate([np.empty(0), *(coerced(part, kind).data for part in parts)]))
+    return Vector("character", texts(x)) if whole(x).inherits("factor") else Vector(x.kind, x.data)
 
 
 def grid(x: Vector) -> np.ndarray:
@@ -85,7 +69,7 @@ def _sizes(dim: Vector) -> tuple[int, ...]:
 
 
 def _filled(data: Vector, size: int) -> Vector:
-    if known(data).kind == "NULL":
+    if whole(data).kind == "NULL":
         raise RError("'data' must be of a vector type, was 'NULL'")
     return taken(bare(data), np.arange(size) % max(len(data), 1))
 
@@ -94,7 +78,7 @@ def _filled(data: Vector, size: int) -> Vector:
 def matrix(
     data: Any = NA, nrow: Any = None, ncol: Any = None, byrow: Any = False, dimnames: Any = NULL
 ) -> Vector:
-    n = len(known(data))
+    n = len(whole(data))
     rows, columns = (None if size is None else _sizes(size)[0] for size in (nrow, ncol))
     if rows is None:
         rows = n if columns is None else math.ceil(n / max(columns, 1))
@@ -120,7 +104,7 @@ def dim(x: Any) -> Vector:
 @builtin("dim<-")
 def with_dim(x: Vector, value: Vector) -> Vector:
     sizes = None if is_null(value) else _sizes(value)
-    if sizes and math.prod(sizes) != len(known(x)):
+    if sizes and math.prod(sizes) != len(whole(x)):
         raise RError(f"dims [product {math.prod(sizes)}] do not match the length of object [{len(x)}]")
     if x.inherits("data.frame") or (x.inherits("ts") and (sizes or (len(x),))[0] != len(grid(x))):
         raise Unsupported("A data frame or a series cannot be given these dimensions. Use matrix().")
@@ -173,7 +157,7 @@ def _register_axis(axis: int, count: str, names: str) -> None:
         return NULL if (sizes := shape_of(x)) is None else taken(Vector("integer", sizes), np.array([axis]))
 
     def size_as_column(x: Any) -> Vector:
-        sizes = shape_of(x) or (len(known(x)),)
+        sizes = shape_of(x) or (len(whole(x)),)
         return Vector("integer", [(*sizes, 1)[axis]])
 
     def labels(x: Vector) -> Vector:
@@ -196,7 +180,7 @@ generic("t as.matrix")
 
 @method("as.matrix", "default")
 def as_matrix(x: Vector) -> Vector:
-    if known(x).inherits("data.frame"):
+    if whole(x).inherits("data.frame"):
         return _of_frame(x)
     if len(x.dim or ()) == 2:
         return x
@@ -239,7 +223,7 @@ def data_matrix(frame: Vector) -> Vector:
 
 @method("t", "default")
 def transposed(x: Vector) -> Vector:
-    x = as_matrix(x) if known(x).inherits("data.frame") else x
+    x = as_matrix(x) if whole(x).inherits("data.frame") else x
     if len(x.dim or ()) > 2 or x.kind == "NULL":
         raise RError("argument is not a matrix")
     labels = labels_of(x) if len(x.dim or ()) == 2 else (x.names, None)
@@ -247,6 +231,25 @@ def transposed(x: Vector) -> Vector:
     others = {} if x.inherits("ts") else x.attrs | {"names": None, "dimnames": None, AXES: axes}
     turned = shaped(x.kind, grid(x).T, labels[::-1])
     return Vector(x.kind, turned.data, others | turned.attrs)
+
+
+@builtin("aperm")
+def aperm(a: Vector, perm: Any = None) -> Vector:
+    if whole(a).dim is None or "class" in a.attrs:
+        raise Unsupported("aperm() takes only a plain array.")
+    cells, labels = a.data.reshape(a.dim, order="F"), labels_of(a)
+    if sorted(axes := list(range(cells.ndim))[::-1] if is_null(perm) else axes_of(a, perm)) != list(
+        range(cells.ndim)
+    ):
+        raise RError("invalid 'perm' argument")
+    titles = tuple(a.attrs[AXES][axis] for axis in axes) if AXES in a.attrs else None
+    return shaped(a.kind, cells.transpose(axes), [labels[axis] for axis in axes]).with_attrs({AXES: titles})
+
+
+@builtin("arrayInd")
+def array_ind(ind: Vector, _dim: Vector) -> Vector:
+    sizes = np.array(_sizes(_dim))
+    return shaped("integer", (numbers(ind)[:, None] - 1) // np.cumprod([1, *sizes[:-1]]) % sizes + 1)
 
 
 @builtin("drop")

@@ -14,7 +14,6 @@ from pyfcstops.runtime._errors import Unsupported
 from pyfcstops.runtime._values import MISSING_NUMBER, Vector
 
 DAY = 86400
-SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
 MONTHS = (
     "January", "February", "March", "April", "May", "June", "July", "August", "September", "October", "November",
     "December",

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pyfcstops.runtime._arithmetic import recycled
 from pyfcstops.runtime._dates._calendar import (
     DAY,
     PARTS,
     clock,
     dates,
     instants,
-    month_count,
     month_start,
     reading_of,
     times,
@@ -29,13 +27,13 @@ from pyfcstops.runtime._values import (
     Vector,
     as_r,
     classes_of,
-    coerced,
     gaps_of,
     is_null,
     numbers,
     text,
     texts,
 )
+from pyfcstops.runtime._vectors._common import side_by_side
 
 _DATE_FORMATS = ("%Y-%m-%d", "%Y/%m/%d")
 _TIME_FORMATS = [day + hour for hour in (" %H:%M:%OS", " %H:%M", "") for day in _DATE_FORMATS]
@@ -222,12 +220,6 @@ def quarters(x: Vector) -> Vector:
     return Vector("character", [f"Q{n:.0f}".replace("nan", "NA") for n in PARTS["quarter"](clock(_dated(x)))])
 
 
-def side_by_side(*parts: Vector) -> list[np.ndarray]:
-    """Their numbers, recycled to one length."""
-    n = max(map(len, parts)) if all(map(len, parts)) else 0
-    return [recycled(coerced(part, "double").data, n) for part in parts]
-
-
 @builtin("ISOdatetime")
 def iso_datetime(
     year: Vector, month: Vector, day: Vector, hour: Vector, min: Vector, sec: Vector, tz: Any = ""
@@ -275,47 +267,3 @@ def today() -> Vector:
 def as_idate(x: Vector, format: Any = None) -> Vector:
     day = dates(clock(x) // DAY) if x.inherits("POSIXct") else to_date(x, format)
     return Vector("integer", np.trunc(day.data), {"class": ("IDate", "Date")})
-
-
-def as_period(cls: str, x: Vector, format: Any = None) -> Vector:
-    """zoo's ``as.yearmon`` or ``as.yearqtr``."""
-    per_year, years = PER_YEAR[cls], x.data
-    if is_text(x):
-        words, usual = texts(x), ["%Y-%m", "%b %Y"] if cls == "yearmon" else ["%Y Q%q", "%Y-%q"]
-        for form in usual if format is None else [text(format)]:
-            if "%d" in form:
-                readings = read(words, [form], "UTC")
-            else:
-                readings = read([w and f"1;{w}" for w in words], [f"%d;{form.replace('%q', '%m')}"], "UTC")
-            if format is not None or (np.isnan(readings) == gaps_of(x)).all():
-                break
-        else:
-            raise Unsupported(f"as.{cls}() needs a format for these texts.")
-        year, place = np.divmod(month_count(readings), 12)
-        if "%q" in form and ((place > 3).any() or (format is None and any(len(w or "") > 7 for w in words))):
-            raise Unsupported("as.yearqtr() needs a format for these texts.")
-        years = year + place / (4 if "%q" in form else 12)
-    elif x.inherits("Date", "POSIXct"):
-        years = month_count(clock(x, "GMT" if x.inherits("POSIXct") and not zone_of(x) else None)) / 12
-    values = with_gaps(np.floor(years * per_year + (1e-4 if cls == "yearmon" else 1e-3)) / per_year)
-    return Vector("double", values, {"class": (cls,), ".elementwise": True})
-
-
-builtin("as.yearmon", "zoo")(lambda x, format=None: as_period("yearmon", x, format))
-builtin("as.yearqtr", "zoo")(lambda x, format=None: as_period("yearqtr", x, format))
-
-
-@method("format", "yearmon yearqtr")
-def _format_period(x: Vector, format: Any = None) -> Vector:
-    form = text(format) if format is not None else "%b %Y" if x.inherits("yearmon") else "%Y Q%q"
-    starts = to_date(x)
-    words = written(starts, form.replace("%q", "\0"))
-    quarter = PARTS["quarter"](clock(starts))
-    return Vector(
-        "character", [w and w.replace("\0", f"{q:.0f}") for w, q in zip(words, quarter, strict=True)]
-    )
-
-
-hook("texts", "yearmon yearqtr")(lambda x: _format_period(x).data.tolist())
-hook("show", "yearmon yearqtr")(lambda x: repr(_format_period(x)))
-hook("as_element", "yearmon yearqtr")(lambda x, value: as_period(x.attrs["class"][0], value))

@@ -12,7 +12,6 @@ import numpy as np
 from pyfcstops.runtime._arithmetic import COMPARISONS, elementwise, operate
 from pyfcstops.runtime._dates._calendar import (
     DAY,
-    SECONDS,
     at_clock,
     clock,
     month_count,
@@ -20,11 +19,13 @@ from pyfcstops.runtime._dates._calendar import (
     times,
     zone_of,
 )
-from pyfcstops.runtime._dates._conversions import PER_YEAR, as_period, format_, side_by_side, to_date, to_time
+from pyfcstops.runtime._dates._conversions import PER_YEAR, format_, to_date, to_time
+from pyfcstops.runtime._dates._zoo import as_period
 from pyfcstops.runtime._errors import RError, Unsupported, running
 from pyfcstops.runtime._functions import builtin, call, hook, method
 from pyfcstops.runtime._text._layout import number_cells, shown
 from pyfcstops.runtime._values import METHODS, Vector, as_r, choice, classes_of, is_null, numbers, text
+from pyfcstops.runtime._vectors._common import SECONDS, side_by_side
 
 
 def _bare(x: Vector, factor: float = 1) -> Vector:

@@ -13,6 +13,7 @@ import numpy as np
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, generic, hook, method
 from pyfcstops.runtime._values import OPTIONS, Vector, coerced, is_null, method_for, texts
+from pyfcstops.runtime._vectors._common import AXES
 
 WIDTH = 80
 #: The options of ``print`` that hold while it runs, so that they reach the parts of a list.
@@ -156,7 +157,7 @@ def _array(x: Vector) -> str:
 def _table(x: Vector) -> str:
     if not len(x):
         return "< table of extent 0 >"
-    titles = x.attrs.get(".dimnames_names") or ("", "")
+    titles = x.attrs.get(AXES) or ("", "")
     if len(x.dim or ()) != 2 or not all(x.attrs.get("dimnames", [None])):
         return f"{titles[0]}\n" * (len(x.dim or ()) == 1) + (_array(x) if x.dim else _vector(x))
     rows, heads = x.attrs["dimnames"]

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import builtin
+from pyfcstops.runtime._functions import builtin, call
 from pyfcstops.runtime._text._writing import rows_of, shaped, words_of
-from pyfcstops.runtime._values import MISSING_NUMBER, Vector, choice, text
+from pyfcstops.runtime._values import MISSING_NUMBER, Vector, choice, r_list, text
 
 _CLASSES = {
     "alpha": "a-zA-Z", "digit": "0-9", "alnum": "a-zA-Z0-9", "upper": "A-Z", "lower": "a-z", "blank": r" \t",
@@ -182,6 +182,57 @@ def strsplit(x: Vector, split: Vector, fixed: Any = False, perl: Any = False) ->
         raise RError("non-character argument")
     sought = _pattern(split, False, perl, fixed) if len(split) else Pattern("", "fixed")
     return Vector("list", map(sought.split, x.data), {"names": x.names})
+
+
+def _spans(found: list[Any]) -> Vector:
+    """The starts of matches, with their lengths. None stands for no match, and NaN for a missing text."""
+    pairs = [
+        (-1, -1) if m is None else (m, m) if isinstance(m, float) else (m.start() + 1, len(m[0]))
+        for m in found
+    ]
+    return Vector(
+        "integer", [a for a, _ in pairs], {"match.length": Vector("integer", [n for _, n in pairs])}
+    )
+
+
+def _locating(every: bool) -> Callable[..., Vector]:
+    def locate(
+        pattern: Vector, text: Vector, ignore_case: Any = False, perl: Any = False, fixed: Any = False
+    ) -> Vector:
+        sought = _pattern(pattern, ignore_case, perl, fixed)
+        found: list[Any] = [
+            [MISSING_NUMBER] if word is None else sought.matches(word) or [None] for word in words_of(text)
+        ]
+        if every and any(isinstance(m, re.Match) and not m[0] for each in found for m in each):
+            raise Unsupported(f"{sought.source!r} also fits between letters.")
+        return r_list(map(_spans, found)) if every else _spans([each[0] for each in found])
+
+    return locate
+
+
+builtin("regexpr")(_locating(False))
+builtin("gregexpr")(_locating(True))
+
+
+@builtin("regmatches")
+def regmatches(x: Vector, m: Vector) -> Vector:
+    def parts(words: Vector, starts: Vector) -> Vector:
+        return call(
+            "substring",
+            words[starts > 0],
+            starts[starts > 0],
+            (starts + starts.attrs["match.length"] - 1)[starts > 0],
+        )
+
+    if len(x) != len(m) or None in (words := words_of(x)):
+        raise Unsupported("regmatches() takes texts that are not missing, and the matches of each.")
+    if m.kind != "list":
+        return parts(Vector("character", words, {"names": x.names}), m)
+    found = [
+        parts(Vector("character", [word] * len(starts)), starts)
+        for word, starts in zip(words, m.data, strict=True)
+    ]
+    return r_list(found, {"names": x.names})
 
 
 @builtin("fixed", "stringr")

@@ -114,6 +114,9 @@ builtin("dirname")(
 )
 
 
+builtin("file_path_sans_ext", "tools")(lambda x: _each(lambda w: re.sub(r"(?<=[^.])\.[^\W_]+$", "", w), x))
+
+
 @builtin("chartr")
 def chartr(old: Vector, new: Vector, x: Vector) -> Vector:
     def letters(spec: Vector) -> str:

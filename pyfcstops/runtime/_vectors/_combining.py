@@ -26,7 +26,7 @@ from pyfcstops.runtime._values import (
 from pyfcstops.runtime._vectors._common import SECONDS, common_kind, whole
 
 
-def _items(x: Vector) -> Dots:
+def named_items(x: Vector) -> Dots:
     return list(map(Named, whole(x).names or [None] * len(x), x.data))
 
 
@@ -47,7 +47,7 @@ def _labels(items: Dots, recursive: bool) -> list[tuple[str | None, bool]]:
     labels: list[tuple[str | None, bool]] = []
     for tag, value in items:
         if recursive and _is_list(value):
-            inner = _labels(_items(value), True)
+            inner = _labels(named_items(value), True)
         else:
             part = next(_leaves(value, False))
             inner = [(name, True) for name in part.names or [""] * len(part)]
@@ -72,7 +72,7 @@ def _joined(items: Dots, recursive: bool = False, use_names: bool = True) -> Vec
     return Vector(kind, data, {"names": names if names and (is_named or any(names)) else None})
 
 
-def _with_levels(joined: Vector, parts: list[Any]) -> Vector:
+def with_all_levels(joined: Vector, parts: list[Any]) -> Vector:
     """Factors alone make a factor, of all their levels."""
     if not parts or not all(isinstance(part, Vector) and part.inherits("factor") for part in parts):
         return joined
@@ -99,7 +99,7 @@ def c(dots: Dots, recursive: Any = False, use_names: Any = True) -> Vector:
         return _joined(dots, bool(recursive), bool(use_names))
     parts = [value for _, value in dots if not is_null(value)]
     if first.inherits("factor"):
-        joined = _with_levels(_joined(dots, True, bool(use_names)), parts)
+        joined = with_all_levels(_joined(dots, True, bool(use_names)), parts)
         is_same = all(element_attrs(part) == attrs for part in parts)
         return joined.with_attrs(attrs) if is_same else joined
     dots = [Named(name, _like(first, value)) for name, value in dots]
@@ -130,8 +130,8 @@ def list_(dots: Dots) -> Vector:
 def unlist(x: Any, recursive: Any = True, use_names: Any = True) -> Any:
     if not _is_list(x):
         return x
-    joined = _joined(_items(x), bool(recursive), bool(use_names))
-    return _with_levels(joined, list(_leaves(x, True)) if recursive else list(x.data))
+    joined = _joined(named_items(x), bool(recursive), bool(use_names))
+    return with_all_levels(joined, list(_leaves(x, True)) if recursive else list(x.data))
 
 
 @builtin("append")
@@ -152,7 +152,7 @@ def replace(x: Vector, list_: Vector, values: Any) -> Vector:
 def modify_list(x: Vector, val: Vector) -> Vector:
     if not _is_list(x) or not _is_list(val):
         raise RError("two lists are needed")
-    for name, value in _items(val):
+    for name, value in named_items(val):
         if name:
             old = x[[name]] if name in (x.names or ()) else NULL
             x = x.at[[name]].set(modify_list(old, value) if _is_list(old) and _is_list(value) else value)

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.errors import _warn
-from pyfcstops.runtime._arithmetic import recycled
 from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import Dots, builtin, generic, method
 from pyfcstops.runtime._indexing import element_attrs
 from pyfcstops.runtime._values import Vector, numbers
-from pyfcstops.runtime._vectors._common import common_kind, flags
+from pyfcstops.runtime._vectors._common import common_kind, flags, side_by_side
 from pyfcstops.runtime._vectors._types import converted
 
 generic("round signif floor ceiling trunc")
@@ -78,8 +77,9 @@ def _applied(name: str, compute: Callable[..., np.ndarray], x: Vector, other: Ve
         raise RError("non-numeric argument to mathematical function")
     attrs = {"names": x.names} if is_running else x.attrs
     if other is not None:
-        size = max(len(x), len(other)) if len(x) and len(other) else 0
-        values = [recycled(numbers(side), size) for side in (x, other)]
+        numbers(other)
+        values = side_by_side(x, other)
+        size = len(values[0])
         attrs = attrs if size == len(x) else other.attrs if size else {}
     result = compute(*values)
     for side in () if is_running else values:
@@ -132,9 +132,8 @@ def _parallel(pick: np.ufunc, pick_known: np.ufunc) -> Callable[..., Vector]:
         for name in ("tsp", "units"):
             if len({part.attrs[name] for part in parts if name in part.attrs}) > 1:
                 raise Unsupported("Series must have the same times here, and durations the same unit.")
-        size = max(map(len, parts)) if all(map(len, parts)) else 0
-        values = functools.reduce(pick_known if na_rm else pick, (recycled(numbers(x), size) for x in parts))
-        attrs = parts[0].attrs if len(parts[0]) == size else element_attrs(parts[0])
+        values = functools.reduce(pick_known if na_rm else pick, side_by_side(*parts))
+        attrs = parts[0].attrs if len(parts[0]) == len(values) else element_attrs(parts[0])
         return Vector(common_kind(parts, "integer"), values, attrs)
 
     return apply

@@ -1,4 +1,4 @@
-"""Variances, correlations and interpolation."""
+"""Variances and correlations."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import pandas as pd
 from pyfcstops.errors import _warn
 from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import builtin
-from pyfcstops.runtime._values import MISSING_NUMBER, NULL, Vector, as_r, choice, is_null, numbers, r_list
-from pyfcstops.runtime._vectors._common import as_matrix, flags, whole
+from pyfcstops.runtime._values import MISSING_NUMBER, NULL, Vector, choice, is_null, numbers
+from pyfcstops.runtime._vectors._common import numeric_matrix, whole
 from pyfcstops.runtime._vectors._summaries import average, total
 from pyfcstops.runtime._vectors._types import converted
 
@@ -46,7 +46,7 @@ def _of_columns(x: Vector, y: Vector, use: str, method: str, is_scaled: bool) ->
     if is_null(x):
         raise RError("'x' is NULL")
     sides = [
-        as_matrix(side) if whole(side).inherits("data.frame") else side
+        numeric_matrix(side) if whole(side).inherits("data.frame") else side
         for side in (x, x if is_null(y) else y)
     ]
     are_tables = [len(side.dim or ()) == 2 for side in sides]
@@ -100,42 +100,3 @@ def var(x: Vector, y: Any = NULL, na_rm: Any = False, use: Vector | None = None)
 def sd(x: Vector, na_rm: Any = False) -> Vector:
     values = x if whole(x).inherits("factor") else converted(x, "double")
     return Vector("double", np.sqrt(var(values, na_rm=na_rm).data))
-
-
-@builtin("approx", "stats")
-def approx(
-    x: Vector,
-    y: Any = NULL,
-    xout: Vector | None = None,
-    method: Vector | None = None,
-    n: Any = 50,
-    yleft: Vector | None = None,
-    yright: Vector | None = None,
-    rule: Any = 1,
-    f: Any = 0,
-) -> Vector:
-    if is_null(y):
-        if x.dim or x.kind == "list":
-            raise Unsupported("approx() needs `x` and `y` as two vectors.")
-        start, end, *_ = x.attrs.get("tsp", (1, len(x)))
-        x, y = as_r(np.linspace(start, end, len(x))), x
-    if len(x) != len(y):
-        raise RError("'x' and 'y' lengths differ")
-    points = pd.Series(numbers(y), numbers(x)).dropna().groupby(level=0).mean()
-    knots, heights = points.index.to_numpy(), points.to_numpy()
-    is_linear = choice(method, ("linear", "constant")) == "linear"
-    if len(knots) <= is_linear:
-        raise RError("need at least two non-NA values to interpolate")
-    xout = as_r(np.linspace(knots[0], knots[-1], int(np.ceil(float(n))))) if xout is None else xout
-    wanted = numbers(xout)
-    left = (np.searchsorted(knots, wanted, "right") - 1).clip(0)
-    steps = (1 - float(f)) * heights[left] + float(f) * heights[(left + 1).clip(max=len(knots) - 1)]
-    values = (
-        np.interp(wanted, knots, heights)
-        if is_linear
-        else np.where(wanted == knots[left], heights[left], steps)
-    )
-    for end, given, is_outside in ((0, yleft, wanted < knots[0]), (-1, yright, wanted > knots[-1])):
-        by_rule = MISSING_NUMBER if numbers(rule)[end] == 1 else heights[end]
-        values[is_outside] = by_rule if given is None else float(given)
-    return r_list({"x": xout, "y": Vector("double", flags(values, np.isnan(wanted)))})

@@ -25,7 +25,7 @@ from pyfcstops.runtime._values import (
     numbers,
 )
 from pyfcstops.runtime._vectors._combining import combined, unlist
-from pyfcstops.runtime._vectors._common import as_matrix, atomic, flags, whole
+from pyfcstops.runtime._vectors._common import atomic, flags, numeric_matrix, whole
 from pyfcstops.runtime._vectors._ordering import sort_keys
 from pyfcstops.runtime._vectors._types import converted
 
@@ -50,7 +50,7 @@ def _known(x: Vector, na_rm: Any) -> Vector:
 
 def _pooled(dots: Dots, na_rm: Any, classes: tuple[str, ...] = ()) -> Vector:
     """All arguments as one vector. A class of elements must be one of these."""
-    parts = [as_matrix(x) if whole(x).inherits("data.frame") else x for _, x in dots]
+    parts = [numeric_matrix(x) if whole(x).inherits("data.frame") else x for _, x in dots]
     for part in parts:
         if part.kind == "list" and len(part):
             raise RError("invalid 'type' (list) of argument")

@@ -7,7 +7,7 @@ import pytest
 
 from pyfcstops import runtime
 from pyfcstops.cli import main
-from tests.runtime.forecast_examples import examples, verdict
+from tests.runtime.forecast_examples import examples, forked_runs, verdict
 
 pytest.importorskip("lark")
 pytestmark = pytest.mark.usefixtures("r")
@@ -62,7 +62,8 @@ def test_what_cannot_be_verified_fails(run, source, text):
 
 
 def test_the_examples_of_forecast(tmp_path):
-    verdicts = {name: verdict(source, tmp_path) for name, source in examples().items()}
+    with forked_runs():
+        verdicts = {name: verdict(source, tmp_path) for name, source in examples().items()}
     assert {name: reason for name, (word, reason) in verdicts.items() if word == "wrong"} == {}
     counts = Counter(word for word, _ in verdicts.values())
     assert counts["right"] >= 0.8 * (counts.total() - counts["stops in R"]) > 50

@@ -12,8 +12,7 @@ from tests.runtime.support import assert_as_in_r, ported, value_of
 pytest.importorskip("lark")
 TABLE = "library(data.table); d <- data.table(k = c('b', 'B', 'a'), v = 1:3, w = 4:6)\n"
 PROGRAMS = [
-    TABLE
-    + "list(d[, 1:(ncol(d) - 1)], d[, v:w], d[order(k)]$v, d[order(-k)]$v, d[, !'k'], d[, .N, by = v > 1])",
+    TABLE + "list(d[, 1:(ncol(d) - 1)], d[, v:w], d[order(k)]$v, d[order(-k)]$v, d[, !'k'], d[, .N, by = k])",
     "set.seed(1); n <- 2\nreplicate(3, { x <- rnorm(n); mean(x) })",
     "a <- lynx %>% log %>% .[1:3]; b <- 4 %>% log(base = sqrt(.))\nc(a, b, 1:2 %>% { . * 2 })",
     "x <- 1:4; y <- c(1, 3, 2, 5); fit <- lm(as.formula(paste('y ~', 'x')))\ncoef(update(fit, data = data.frame(x = 4:1)))",

@@ -12,19 +12,17 @@ from typing import Any
 from pyfcstops import runtime
 from pyfcstops.errors import PyfcstopsError
 from pyfcstops.r._port import (
-    _calls,
     _closures,
     _indexing,
+    _lookup,
     _masks,
-    _members,
     _mlr3,
     _operators,
     _special,
     _tuning,  # noqa: F401  (it registers its functions)
 )
-from pyfcstops.r._port._arguments import FUNCTIONS, METHODS
 from pyfcstops.r._port._names import RUNTIME, Names
-from pyfcstops.r._port._packages import MLR3, Packages
+from pyfcstops.r._port._packages import Packages
 from pyfcstops.r._port._parse import Script
 from pyfcstops.r._port._syntax import (
     Binary,
@@ -40,7 +38,6 @@ from pyfcstops.r._port._syntax import (
     Unary,
     is_assignment,
     variables_in,
-    walk,
 )
 from pyfcstops.r._port._values import (
     CHOICE,
@@ -55,11 +52,8 @@ from pyfcstops.r._port._values import (
     literal,
 )
 from pyfcstops.r._port._variables import Variables
-from pyfcstops.runtime._functions import OPERATORS, python_name
 
 _MOST_FOLLOWED = 100  #: operators in a graph whose wiring and parameter names are checked
-_CONSTANTS = {"T": literal(True), "F": literal(False)}
-_BUILT_IN = ("letters", "LETTERS", "month.name", "month.abb", ".Machine")
 
 
 class Translator:
@@ -150,17 +144,18 @@ class Translator:
     ) -> Value:
         """The value with the constant that the runtime makes of these, if they are constants and it is small."""
 
-        def is_small(each: Any) -> bool:
+        def is_small(each: Any, largest: float = math.inf) -> bool:
             if isinstance(each, list | range):
-                return len(each[: MOST_KNOWN + 1]) <= MOST_KNOWN and all(map(is_small, each))
-            return isinstance(each, int | float) or (isinstance(each, str) and len(each) <= MOST_KNOWN)
+                return len(each[: MOST_KNOWN + 1]) <= MOST_KNOWN and all(is_small(x, largest) for x in each)
+            if isinstance(each, str):
+                return len(each) <= MOST_KNOWN
+            return isinstance(each, int | float) and not (abs(each) > largest or 0 < abs(each) < 10 / largest)
 
-        knowns = [each.known for each in operands]
-        grows = function.name in ("rep", "seq", "seq_len", "numeric", "character")
-        if not all(
-            is_small(x) and (not grows or not isinstance(x, int | float) or x == 0 or 1e-2 <= abs(x) <= 1000)
-            for x in knowns
-        ):
+        knowns, grows = (
+            [each.known for each in operands],
+            function.name.startswith(("rep", "seq", "num", "char")),
+        )
+        if not all(is_small(each, 1000 if grows else math.inf) for each in knowns):
             return value
         if any((each.plain or each).kind in ("list", "dict") for each in operands):
             return value
@@ -171,7 +166,7 @@ class Translator:
             return value
         if result.attrs or not is_small(known := runtime.plain(result)):
             return value
-        has_variables = any(each.name not in _CONSTANTS for each in variables_in(node))
+        has_variables = any(each.name not in _lookup.CONSTANTS for each in variables_in(node))
         return replace(
             value, known=known, plain=None if has_variables or value.kind != "r" else literal(known)
         )
@@ -181,7 +176,7 @@ class Translator:
             case Constant():
                 return self._constant(node)
             case Name():
-                return self._variable(node)
+                return _lookup.variable(self, node)
             case Unary(operator="("):
                 return replace(self.any_value(node.operand), visible=True)
             case Unary(operator="~") | Binary(operator="~"):
@@ -209,7 +204,7 @@ class Translator:
             case Index():
                 return _indexing.index(self, node)
             case Call():
-                return self._call(node)
+                return _lookup.function_call(self, node)
             case Function():
                 return _closures.anonymous(self, node)
             case Block(statements=[only]):
@@ -242,7 +237,11 @@ class Translator:
             name not in self.variables.parameters or not self.assignments[name]
         ):
             return value
-        return Value(value.code, "mixed" if self.uses_mlr3 or name in self.variables.maybe_python else "r")
+        return self.any_of(name, value.code)
+
+    def any_of(self, name: str, word: str) -> Value:
+        """A variable that may have any of the values that the script gives it."""
+        return Value(word, "mixed" if self.uses_mlr3 or name in self.variables.maybe_python else "r")
 
     def outer_variable(self, name: str, is_lazy: bool = False) -> Value | None:
         """The script's variable or the data set of this name. One that may not exist yet is then MISSING."""
@@ -250,103 +249,10 @@ class Translator:
         is_data = name not in self.scope and self.packages.has_data_set(name)
         if not (name in self.scope or is_global or is_data):
             return None
-        value = self._variable(Name(name))
+        value = _lookup.variable(self, Name(name))
         if is_lazy or not (name in self.scope or is_data):
             return Value(f"{self.runtime('if_defined')}(lambda: {value.code})", "r")
         return value
-
-    def _variable(self, node: Name) -> Value:
-        name, word = node.name, self.names.of(node.name)
-        if name in self.scope and not node.package:
-            return self.scope[name]
-        if self.packages.has_data_set(name, node.package):
-            if node.package:
-                return Value(call(self.runtime("data"), [literal(name)]), "r")
-            self.data_sets[name] = word
-            return Value(word, "mixed" if name in self.variables.maybe_python else "r")
-        if name in self.enclosing or (name in self.variables.globals and self.function):
-            return Value(
-                self.enclosing.get(name, word),
-                "mixed" if self.uses_mlr3 or name in self.variables.maybe_python else "r",
-            )
-        if built_in := _CONSTANTS.get(name) or _mlr3.registry(name):
-            return built_in
-        if name == "pi":
-            return Value(self.runtime("pi"), "number", known=math.pi, plain=literal(math.pi))
-        if name in _BUILT_IN or name in OPERATORS:
-            return Value(
-                call(self.runtime("constant" if name in _BUILT_IN else "match_fun"), [literal(name)]), "r"
-            )
-        if name in _special.ATTACHING:
-            _special.attach(self, Call(node, [runtime.Named("character.only", None)]))  # type: ignore[list-item]
-            return Value("lambda *_, **__: True", "function", 0)
-        if found := self.packages.function(name, node.package):
-            return Value(self.runtime(python_name(found.name, found.package)), "r")
-        if node.package or name in (".", "_") or name.startswith("..") or name in FUNCTIONS:
-            raise Untranslatable(
-                f"`{f'{node.package}::' * bool(node.package)}{name}` has no equivalent as a value"
-            )
-        if name in self.assignments:
-            return Value(word, "mixed")
-        if self.packages.hold_other_data:
-            raise Untranslatable(f"`{name}` is not defined, and no data set that the runtime has")
-        return Value(word, "free")
-
-    def _call(self, node: Call) -> Value:
-        function = node.function
-        if isinstance(function, Member) and function.name == "new" and isinstance(function.owner, Name):
-            return _mlr3.new(self, function.owner.name, node.arguments)
-        if isinstance(function, Member):
-            owner = self.any_value(function.owner)
-            is_method = any(key.endswith(f"${function.name}") for key in METHODS)
-            if _indexing.may_be_object(self, owner) and is_method:
-                return _members.method(
-                    self, Value(owner.code, binding=owner.binding), function.name, node.arguments
-                )
-            if owner.kind not in (*_indexing.OPEN, "dict"):
-                return _members.method(self, owner, function.name, node.arguments)
-        if not isinstance(function, Name):
-            return _calls.of_the_script(self, self.any_value(function), node.arguments)
-        name, package = function.name, function.package
-        is_static = name in FUNCTIONS and package in (None, *MLR3)
-        found = None if is_static else self.packages.function(name, package)
-        if not package and (
-            own := self._own_function(name, is_only=not (is_static or found or name in _special.SPECIAL))
-        ):
-            return _calls.of_the_script(self, own, node.arguments)
-        if is_static:
-            return FUNCTIONS[name].apply(self, name, node.arguments)
-        if name in _special.SPECIAL and (value := _special.SPECIAL[name](self, node)):
-            return value
-        if value := _mlr3.on_an_object(self, name, node.arguments):
-            return value
-        if found:
-            return _calls.of_the_runtime(self, found, node)
-        if _calls.is_layer(name):
-            return _calls.not_drawn(self, f"{name}()")
-        if name in OPERATORS:
-            return _calls.of_the_script(self, self._variable(function), node.arguments)
-        raise Untranslatable(f"{f'{package}::' * bool(package)}{name}() has no equivalent")
-
-    def _own_function(self, name: str, is_only: bool) -> Value | None:
-        """The script's function of this name. R passes over a variable that is no function, unless it `is_only` one."""
-        is_visible = (
-            name in self.scope or name in self.enclosing or (name in self.variables.globals and self.function)
-        )
-        if not is_visible:
-            return None
-        value, sources = self._variable(Name(name)), self.variables.sources.get(name, [])
-        if is_only or isinstance(value.origin, Function) or (name in self.definitions and len(sources) == 1):
-            return value if isinstance(value.origin, Function) else replace(value, kind="r")
-        is_parameter = name in self.enclosing and name in self.variables.parameters
-        may_be_function = any(
-            isinstance(each, Function) for source in sources for each in walk(source) if each is source
-        ) or any(isinstance(source, Name) and self.packages.function(source.name) for source in sources)
-        if (found := self.packages.function(name)) and (is_parameter or may_be_function):
-            usual = self.runtime(python_name(found.name, found.package))
-            if not (is_parameter and (found.masked or found.takes_code or found.keeps_names)):
-                return Value(f"{self.runtime('function_or')}({value.code}, {usual})", "r")
-        return None
 
     def model(self, value: Value) -> Any:
         """The object that mirrors an operator, graph or learner of the script; None if there is none."""

@@ -97,6 +97,10 @@ def may_be_query(translator: Translator, node: Index, owner: Value) -> bool:
         return True
     if owner.kind != "table" and not translator.may_be_data_table(node.owner):
         return False
+    if any(
+        isinstance(index, Unary) and (index.operator == "!" or _is_text(index.operand)) for index in indices
+    ):
+        return True
     is_row_variable = len(node.arguments) == 1 and isinstance(node.arguments[0].value, Name)
     return any(
         name.name in _SPECIAL or not is_row_variable for index in indices for name in variables_in(index)
@@ -129,13 +133,18 @@ def _as_rows(translator: Translator, node: Node) -> Node:
             raise Untranslatable("`!` before row numbers has no translation; write `-`")
     if isinstance(node, Call) and called(node) == "order" and "method" not in dict(node.arguments):
         if any(translator.outer_variable(each.name) is None for each in variables_in(node)):
+            if any(name for name, _ in node.arguments):
+                return replace(node, arguments=[*node.arguments, Argument("method", Constant("radix"))])
+            falls = [isinstance(key, Unary) and key.operator == "-" for _, key in node.arguments]
             keys = [
-                Argument(name, Call(Name("desc", "dplyr"), [Argument(None, key.operand)]))
-                if isinstance(key, Unary) and key.operator == "-"
-                else Argument(name, key)
-                for name, key in node.arguments
+                Argument(None, next(key.children()) if key and fall else key)
+                for (_, key), fall in zip(node.arguments, falls, strict=True)
             ]
-            return replace(node, arguments=[*keys, Argument("method", Constant("radix"))])
+            directions = Call(Name("c", "base"), [Argument(None, Constant(fall)) for fall in falls])
+            return replace(
+                node,
+                arguments=[*keys, Argument("decreasing", directions), Argument("method", Constant("radix"))],
+            )
     return node
 
 

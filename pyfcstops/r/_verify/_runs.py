@@ -24,6 +24,7 @@ from pyfcstops.runtime._values import OPTIONS, Vector, as_r, r_list, texts
 
 #: A variable's parts by their path, such as ``$mean``: numbers, texts, or None for what cannot be compared.
 Leaves = dict[str, np.ndarray | list[str] | None]
+RECORDER = Path(__file__).with_name("record.R")
 PARTIAL = " (some fields)"  #: ends the path of a model or the like, of which R has more
 
 
@@ -36,16 +37,22 @@ class Run:
     warnings: list[str] = field(default_factory=list)
 
 
-def in_r(source: str, variables: Sequence[str], folder: Path, scratch: Path) -> Run:
+def record(arguments: Sequence[Path], folder: Path) -> str:
+    """Run record.R, for what it writes to standard error."""
     if not (rscript := shutil.which("Rscript")):
         raise InputError(
             "Verifying needs R, and Rscript is not on the PATH. `pyfcstops doctor` says how to get it."
         )
+    command = [rscript, *map(str, (RECORDER, *arguments))]
+    done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    return done.stderr.decode(errors="replace")
+
+
+def in_r(source: str, variables: Sequence[str], folder: Path, scratch: Path) -> Run:
     script, output, names = (scratch / name for name in ("script.R", "record.txt", "variables.txt"))
     script.write_text(source, encoding="utf-8")
     names.write_text("".join(f"{name}\n" for name in variables), encoding="utf-8")
-    command = [rscript, str(Path(__file__).with_name("record.R")), str(script), str(output), str(names)]
-    done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    messages = record([script, output, names], folder)
     rows = output.read_text(encoding="utf-8").split("\n")[:-1] if output.exists() else []
     run, line, leaves = Run(), 1, Leaves()
     for word, *rest in (row.split("\t") for row in rows):
@@ -60,7 +67,7 @@ def in_r(source: str, variables: Sequence[str], folder: Path, scratch: Path) -> 
         elif word != "end":
             leaves[rest[0]] = rest[1:] if word == "texts" else None
     if rows[-1:] != ["end"]:
-        run.failure = line, " ".join(done.stderr.decode(errors="replace").split())[-300:] or "it ended early"
+        run.failure = line, " ".join(messages.split())[-300:] or "it ended early"
     return run
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from pyfcstops import stats
 from pyfcstops.runtime import RError, Unsupported, plain
+from pyfcstops.runtime._functions import call
 from tests.runtime.support import assert_as_in_r, ported, value_of
 
 SETUP = """library(forecast)
@@ -38,7 +39,10 @@ diffinv(y); diffinv(1:5, 2, xi = 1:2); diffinv(m); aggregate(y); aggregate(y, 2,
 aggregate(g, FUN = mean, na.rm = TRUE); subset(y, quarter = 1); subset(co2, month = c("Jan", "mar")); subset(y, y > 5)
 subset(y, start = 3); subset(m, end = length(y) - 7); subset(m, season = 3:4); subset(s, end = 20); na.omit(head(g, 3))
 cbind(y, d = data.frame(u = 1:10, v = 2)); na.contiguous(g); na.contiguous(presidents); as.data.frame(m)
-as.data.frame(y); t(m); t(y)
+as.data.frame(y); t(m); t(y); tail(y, 2.8); head(y, 2.8); head(y, -2.8); tail(y, -2.8); tail(m, 2.5); head(m, -2.5)
+diff(y, lag.max = 2); window(y, from = 2021); head(y, h = 2); lag(y, n = 2); as.ts(1:3, start = 9); cycle(y, 12)
+ts(1:3, c(2020, "02"), frequency = 12); aggregate(y, by = list(cycle(y)), FUN = mean); aggregate.ts(1:4, 0.5)
+diff(ts(table(c(1, 1, 2, 3)))); window(ts(table(c(1, 1, 2, 3))), 2)
 """
 TOOLS = """
 decompose(y)[1:6]; decompose(UKgas, "mult")$figure; seasadj(decompose(UKgas, "mult")); remainder(decompose(y))
@@ -67,6 +71,26 @@ zoo::rollapply(y, 3, sd); zoo::na.approx(g); zoo::na.approx(c(NA, 1, NA, 4), na.
 zoo::na.locf(g); zoo::na.locf(c(NA, "a", NA)); zoo::na.locf(g, fromLast = TRUE); zoo::coredata(m); zoo::index(y)
 zoo::index(4:6); TTR::SMA(y, 3); TTR::SMA(Nile); TTR::SMA(c(NA, 1:5), 2)
 decompose(ts(co2, frequency = 12.5))$random; class(mstl(s)); BoxCox(y - 4, -0.5); data.frame(t = time(y), y)
+decompose(y, filter = NULL)$trend; decompose(ts(data.frame(v = c(y)), frequency = 2))[2:4]; fourierf(y, 1, 3)
+acf(m, plot = FALSE)$acf; acf(m, 9, "cov", FALSE)$lag; Acf(m, plot = FALSE)$lag; acf(ldeaths, plot = FALSE)[1:3]$acf
+pacf(cbind(mdeaths, fdeaths), plot = FALSE)$acf; pacf(diff(EuStockMarkets), 3, FALSE)$lag; seasonaldummyf(y, 3)
+Box.test(lh, 1, fitdf = 2)[1:3]; Box.test(lh, 2, fitdf = 2)[1:3]; Box.test(y, 10, "Lj")[1:3]; Box.test(y, 9, "Lj")[1:3]
+ARMAacf(c(0.5, 0.2), 0.3, 6); ARMAacf(0.7, c(1, 2, 3), 5, TRUE); ARMAacf(ma = c(0.7, 0.2)); ARMAtoMA(0.9, 0.5, 4)
+ARMAacf(c(0.5, 0.1, 0.1), lag.max = 1); ARMAacf(c(0, 0, 0, 0.8), 0, 9); spectrum(ldeaths, plot = FALSE)[1:2]
+with(spec.pgram(lynx, c(3, 5), taper = 0.2, plot = FALSE), list(freq, spec, df, bandwidth, n.used))
+spec.pgram(y, taper = 0, fast = FALSE, detrend = FALSE, plot = FALSE)$spec; spectrum(Nile, 4, plot = FALSE)$spec
+zoo::rollmean(residuals(tslm(y ~ trend)), 4); zoo::rollmean(c(a = 1, b = 2, c = 4), 2); zoo::rollmean(m, 3, fill = NA)
+zoo::rollmean(g, 3, na.rm = TRUE); zoo::rollmedian(y, 3); zoo::rollmaxr(y, 4, 0); zoo::rollsum(m[, 1, drop = FALSE], 2)
+zoo::rollapply(1:10, 3, sum, by = 4); zoo::rollapply(y, 4, sd, by = 2, fill = NA); zoo::rollapply(m, 2, sd)
+zoo::rollapply(y, 4, mean, partial = TRUE); zoo::rollapplyr(1:9, 3, sum, partial = TRUE, by = 2); zoo::na.trim(g)
+zoo::rollapply(y, 4, sd, na.pad = TRUE); zoo::na.fill(g, 0); zoo::na.aggregate(g); tseries::na.remove(g)
+TTR::EMA(y, 3); TTR::EMA(c(NA, 1:5), 2, TRUE); TTR::EMA(y, 1, ratio = 0.3); TTR::WMA(y, 3); TTR::runSD(y, 4)
+TTR::SMA(m[, 1, drop = FALSE], 2); TTR::WMA(1:5, 2, c(3, 1)); TTR::runSum(1:5, 2); tseries::na.remove(c(1, NA))
+TTR::SMA(ts(y, frequency = 7), 2); TTR::EMA(ts(y, frequency = 2), 2)
+urca::ur.df(Nile)@teststat; urca::ur.df(lh, lags = 0)@cval; urca::ur.df(lynx, "trend", 8, "AIC")@teststat
+urca::ur.df(lynx, "drift", 8, "BIC")@teststat; urca::ur.df(lh, "trend", 0)@teststat; urca::ur.df(co2, "trend")@cval
+urca::ur.df(lh, "drift", 0)@teststat; urca::ur.df(Nile, "drift")@cval; urca::ur.pp(Nile, "Z-tau", "trend")@teststat
+urca::ur.pp(lh, "Z-tau", lags = "long")@cval; urca::ur.pp(lh, "Z-tau", lags = "long")@teststat
 """
 
 
@@ -104,7 +128,7 @@ def test_a_series_prints_as_in_r(r, source):
     "source",
     cases(
         "y + co2; y + lag(y, 20); y + 1:20; window(y, 2030); na.omit(g); "
-        "cbind(y, 1:3); acf(g); stl(Nile, 7); fourier(y, 3); nsdiffs(Nile)"
+        "cbind(y, 1:3); acf(g); stl(Nile, 7); fourier(y, 3); nsdiffs(Nile); (function() y[11] <- 0)()"
     ),
 )
 def test_what_stops_r_is_an_error(source):
@@ -115,13 +139,18 @@ def test_what_stops_r_is_an_error(source):
 @pytest.mark.parametrize(
     "source",
     cases(
-        "acf(m); ts(list(1, 2)); stl(y, 7)$win; urca::ur.df(lh); "
+        "pacf(m); ts(list(1, 2)); stl(y, 7)$win; urca::ur.pp(lh); decompose(y, filter = 1); "
         "zoo::rollapply(y, 2, sum, by = 2); tryCatch(ma(y / 0, 3), error = function(e) 0)"
     ),
 )
 def test_what_r_may_answer_is_refused(source):
     with pytest.raises(Unsupported):
         value_of(SETUP + source)
+
+
+def test_an_argument_that_r_drops_is_named():
+    with pytest.warns(UserWarning, match="`lag_max` has no effect"):
+        call("diff", value_of(SETUP + "y"), lag_max=2)
 
 
 def test_results_have_python_values():

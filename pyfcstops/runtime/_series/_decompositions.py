@@ -11,8 +11,17 @@ from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
 from pyfcstops.runtime._series._arguments import computed, power_of, values_of
-from pyfcstops.runtime._series._ts import as_series, columns_of, cycle, like, periods_of, series, tsp_of
-from pyfcstops.runtime._series._windows import na_omit
+from pyfcstops.runtime._series._gaps import na_omit
+from pyfcstops.runtime._series._ts import (
+    as_series,
+    columns_of,
+    cycle,
+    lenient,
+    like,
+    periods_of,
+    series,
+    tsp_of,
+)
 from pyfcstops.runtime._text._layout import shown
 from pyfcstops.runtime._values import Vector, as_r, choice, is_null, number_text, plain, r_list, record
 
@@ -20,7 +29,9 @@ generic("seasadj seasonal trendcycle remainder", "forecast", first="object")
 
 
 @builtin("decompose", "stats")
-def decompose(x: Vector, type: Any = None) -> Vector:
+def decompose(x: Vector, type: Any = None, filter: Any = None) -> Vector:
+    if not is_null(filter):
+        raise Unsupported("decompose() has an equivalent only for its own `filter`.")
     kind, (start, _, period) = choice(type, ("additive", "multiplicative")), tsp_of(x)
     values = values_of(x)
     if period <= 1 or len(na_omit(x)) < 2 * period:
@@ -29,7 +40,8 @@ def decompose(x: Vector, type: Any = None) -> Vector:
     # With a fractional period, R's repeated figure ends before the series does.
     parts.loc[int(period) * (int(len(values) // period) + 1) :, ["seasonal", "random"]] = np.nan
     fields = {"x": x, **{str(name): series(parts[name].to_numpy(), start, period) for name in parts}}
-    if x.dim:
+    if len(x.dim or ()) == 2:
+        fields["trend"] = series(parts[["trend"]].to_numpy(), start, period)
         fields["random"] = series(parts[["random"]].to_numpy(), start, period, ["x - seasonal"])
     fields |= {"figure": as_r(parts["seasonal"].to_numpy()[: int(period)]), "type": as_r(kind)}
     return record("decomposed.ts", fields, native=parts, series=x, ordered=6)
@@ -138,6 +150,7 @@ method("remainder", _DECOMPOSITIONS)(lambda object: _component(object, "remainde
 
 
 @method("seasadj", _DECOMPOSITIONS)
+@lenient
 def seasadj(object: Vector) -> Vector:
     if not object.inherits("decomposed.ts"):
         return _component(object, "trend") + _component(object, "remainder")

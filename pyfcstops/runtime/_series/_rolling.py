@@ -1,111 +1,159 @@
-"""What scripts take from zoo and TTR for series and vectors."""
+"""Rolling statistics of zoo and TTR, for series, vectors and matrices."""
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, as_function, builtin, call
-from pyfcstops.runtime._series._arguments import values_of
-from pyfcstops.runtime._series._ts import at_rows, rows_of, series, times_of, tsp_of
+from pyfcstops.runtime._series._arguments import computed, values_of
+from pyfcstops.runtime._series._ts import at_rows, columns_of, rows_of, series, times_of, tsp_of
 from pyfcstops.runtime._values import NA, NUMBERS, Vector, as_r, choice, is_null, numbers
 
-
-def _plain_values(x: Vector) -> np.ndarray:
-    values = values_of(x)
-    if x.dim or x.names:
-        raise Unsupported("A series or vector without names or dimensions is needed here.")
-    return values
+#: From a column and the first rows of its windows, which may lie outside it, to one number for each window.
+Reducer = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-def _timed(x: Vector, values: Any, offset: int = 0) -> Vector:
-    """A series if `x` is one."""
-    start, _, frequency = tsp_of(x)
-    return series(values, start + offset / frequency, frequency) if x.inherits("ts") else as_r(values)
-
-
-def _rolled(x: Vector, k: Vector, reduce: Callable[[np.ndarray], Any], fill: Any, align: str) -> Vector:
-    values, size = _plain_values(x), int(k)
-    if not 0 < size == float(k) <= len(values):
+def _width(x: Vector, k: Vector) -> int:
+    is_plain = x.inherits("ts") or ("class" not in x.attrs and not x.attrs.get("dimnames", (None,))[0])
+    if x.kind not in NUMBERS or not is_plain or len(x.dim or (0, 0)) != 2:
+        raise Unsupported("A rolling window takes a series, a vector, or a matrix without row names.")
+    if k.kind == "list" or not 0 < int(k) == float(k) <= rows_of(x):
         raise Unsupported(
             "The width of a rolling window must be a whole number, up to the length of the data."
         )
-    result = reduce(sliding_window_view(values, size))
-    before = {"center": (size - 1) // 2, "left": 0, "right": size - 1}[align]
-    if is_null(fill):
-        return _timed(x, result, before)
-    if len(fill) != 1 or fill.kind not in NUMBERS:
+    return int(k)
+
+
+def _rolled(
+    x: Vector, size: int, reduce: Reducer, fill: Any, align: str, by: int = 1, partial: bool = False
+) -> tuple[Vector, np.ndarray]:
+    """The result, and the rows of `x` for which it stands."""
+    n, before = rows_of(x), {"center": (size - 1) // 2, "left": 0, "right": size - 1}[align]
+    rows = np.arange(0, n, by) if partial else np.arange(before, n - size + before + 1, by)
+    if not is_null(fill) and (len(fill) != 1 or fill.kind not in NUMBERS):
         raise Unsupported("`fill` must be one number, or NA.")
-    return _timed(x, np.pad(result, (before, size - 1 - before), constant_values=float(fill)))
+    if by > 1 and (x.inherits("ts") if is_null(fill) else not np.isnan(float(fill))):
+        raise Unsupported("`by` takes a vector, or `fill = NA`.")
+    table = np.full((n, len(x) // n), float(NA if is_null(fill) else fill))
+    table[rows] = np.column_stack([reduce(column, rows - before) for column in x.data.reshape(-1, n)])
+    rows = rows if is_null(fill) else np.arange(n)
+    shape = {"dim": (len(rows), table.shape[1]), "dimnames": columns_of(x) and (None, columns_of(x))}
+    made, (start, _, frequency) = Vector("double", table[rows], shape if x.dim else None), tsp_of(x)
+    return series(made, start + rows[0] / frequency, frequency) if x.inherits("ts") else made, rows
 
 
 def _register(suffix: str, sides: tuple[str, ...]) -> None:
     def reducing(name: str, reduce: Any) -> None:
-        @builtin(name + suffix, "zoo")
-        def roll(x: Vector, k: Vector, fill: Any = None, na_pad: Any = False, align: Any = None) -> Vector:
-            gap = NA if fill is None and na_pad else fill
-            return _rolled(x, k, lambda windows: reduce(windows, axis=1), gap, choice(align, sides))
+        @builtin(f"roll{name}{suffix}", "zoo")
+        def roll(
+            x: Vector, k: Vector, fill: Any = None, na_pad: Any = False, align: Any = None, *, dots: Dots
+        ) -> Vector:
+            size, has_gaps = _width(x, k), np.isnan(x.data).any()
+            if any(each.name != "na_rm" for each in dots) or (name == "median" and (dots or size % 2 == 0)):
+                raise Unsupported(f"roll{name}() has no equivalent for these arguments.")
+            if has_gaps and name in ("max", "median"):
+                raise Unsupported(f"roll{name}() takes no missing values. Use rollapply().")
+            if has_gaps:
+                return rollapply(x, k, as_r(name), dots, fill=fill, na_pad=na_pad, align=align)
+            made, rows = _rolled(
+                x,
+                size,
+                lambda column, firsts: reduce(sliding_window_view(column, size), axis=1),
+                NA if fill is None and na_pad else fill,
+                choice(align, sides),
+            )
+            return (
+                made
+                if x.inherits("ts")
+                else made.with_attrs(names=x.names and tuple(x.names[i] for i in rows))
+            )
 
-    reducing("rollmean", np.mean)
-    reducing("rollsum", np.sum)
+    for name in ("mean", "sum", "max", "median"):
+        reducing(name, getattr(np, name))
 
     @builtin(f"rollapply{suffix}", "zoo")
     def rollapply(
-        data: Vector, width: Vector, FUN: Any, dots: Dots, fill: Any = None, align: Any = None
+        data: Vector,
+        width: Vector,
+        FUN: Any,
+        dots: Dots,
+        by: Any = 1,
+        by_column: Any = True,
+        fill: Any = None,
+        na_pad: Any = False,
+        partial: Any = False,
+        align: Any = None,
     ) -> Vector:
-        if own := {name for name, _ in dots} & {"by", "by_column", "na_pad", "partial", "coredata"}:
-            raise Unsupported(f"the argument `{own.pop()}` of rollapply() has no equivalent.")
+        size, summarise = _width(data, width), as_function(FUN)
+        if (data.dim and not by_column) or as_r(partial).kind != "logical" or "coredata" in dict(dots):
+            raise Unsupported("rollapply() works by column, with TRUE or FALSE for `partial`.")
+        if data.names and not data.inherits("ts") and summarise.name in ("mean", "median", "max"):
+            raise Unsupported("Whether rollapply() keeps names depends on R's code. Use unname().")
 
-        def reduce(windows: np.ndarray) -> np.ndarray:
-            results = [as_function(FUN)(Vector(data.kind, window), *dots) for window in windows]
+        def reduce(column: np.ndarray, firsts: np.ndarray) -> np.ndarray:
+            results = [summarise(Vector(data.kind, column[max(i, 0) : i + size]), *dots) for i in firsts]
             if any(len(each) != 1 or each.kind not in ("double", "integer") for each in results):
                 raise Unsupported("rollapply() needs a function that gives one number.")
             return numbers(call("c", *results))
 
-        return _rolled(data, width, reduce, fill, choice(align, sides))
+        gap = NA if fill is None and na_pad else fill
+        return _rolled(data, size, reduce, gap, choice(align, sides), int(by), bool(partial))[0]
 
 
 _register("", ("center", "left", "right"))
 _register("r", ("right", "center", "left"))
 
 
-@builtin("SMA", "TTR")
-def SMA(x: Vector, n: Any = 10) -> Vector:
+def _trailing(x: Vector, n: Vector, compute: Callable[[np.ndarray, int], np.ndarray]) -> Vector:
+    """TTR's way: leading gaps are skipped, and the results stand at the ends of their windows."""
     gaps = np.isnan(values := values_of(x))
     if gaps[gaps.argmin() :].any() or not 1 <= float(n) <= np.count_nonzero(~gaps):
         raise RError("the series has non-leading NAs, or fewer than `n` values")
-    return _timed(x, _rolled(as_r(values), n, lambda windows: windows.mean(axis=1), NA, "right"))
+    if float(n) % 1:
+        raise Unsupported("`n` must be a whole number.")
+    found = compute(values[~gaps], int(n))
+    result, (start, _, frequency) = np.append(np.full(len(x) - len(found), np.nan), found), tsp_of(x)
+    # TTR goes through dates, which it finds only for years, quarters and months.
+    return series(result, start, frequency) if x.inherits("ts") and frequency in (1, 4, 12) else as_r(result)
 
 
-def _trimmed(x: Vector, filled: Vector, na_rm: Vector) -> Vector:
-    rows = np.flatnonzero(~pd.isna(filled.data)) if na_rm else np.arange(len(filled))
-    part = Vector(filled.kind, filled.data[rows], filled.attrs)
-    return _timed(x, part, rows[0]) if x.inherits("ts") else part
+def _running(names: str, reduce: Any) -> None:
+    @builtin(names, "TTR")
+    def run(x: Vector, n: Any = 10) -> Vector:
+        return _trailing(x, n, lambda values, size: reduce(sliding_window_view(values, size), axis=1))
 
 
-@builtin("na.approx", "zoo")
-def na_approx(object: Vector, dots: Dots, na_rm: Any = True, rule: Any = 1) -> Vector:
-    known = np.flatnonzero(~np.isnan(values := _plain_values(object)))
-    if dots or len(known) < 2:
-        raise Unsupported("na.approx() takes two values or more, and the options `na.rm` and `rule`.")
-    outside = {1: np.nan, 2: None}[int(rule)]
-    filled = np.interp(np.arange(len(values)), known, values[known], outside, outside)
-    return _trimmed(object, as_r(filled), na_rm)
+_running("SMA runMean", np.mean)
+_running("runSum", np.sum)
+_running("runSD", functools.partial(np.std, ddof=1))
 
 
-@builtin("na.locf", "zoo")
-def na_locf(object: Vector, na_rm: Any = True, fromLast: Any = False) -> Vector:
-    if object.kind == "list" or object.dim or object.names:
-        raise Unsupported("na.locf() takes a series or vector without names or dimensions.")
-    places = pd.Series(np.arange(len(object))).mask(pd.isna(object.data))
-    sources = (places.bfill() if fromLast else places.ffill()).fillna(places.index.to_series()).to_numpy(int)
-    attrs = {} if object.inherits("ts") else object.attrs
-    return _trimmed(object, Vector(object.kind, object.data[sources], attrs), na_rm)
+@builtin("WMA", "TTR")
+def WMA(x: Vector, n: Any = 10, wts: Any = None) -> Vector:
+    if len(weights := np.arange(1, int(n) + 1) if wts is None else numbers(wts)) != int(n) or x.dim:
+        raise Unsupported("WMA() takes a series or a vector, and `n` weights.")
+    return _trailing(x, n, lambda values, size: sliding_window_view(values, size) @ weights / weights.sum())
+
+
+@builtin("EMA", "TTR")
+def EMA(x: Vector, n: Any = None, wilder: Any = False, ratio: Any = None) -> Vector:
+    """It starts from the mean of the first `n` values."""
+    if n is None and not is_null(ratio):
+        raise Unsupported("EMA() needs `n` beside `ratio`.")
+
+    def smoothed(values: np.ndarray, size: int) -> np.ndarray:
+        share = float(ratio) if not is_null(ratio) else 1 / size if wilder else 2 / (size + 1)
+        inputs = np.append(values[:size].mean(), share * values[size:])
+        return computed(stats.filter, inputs, [1 - share], method="recursive")
+
+    return _trailing(x, as_r(10) if n is None else n, smoothed)
 
 
 @builtin("coredata", "zoo")

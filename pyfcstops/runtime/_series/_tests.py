@@ -10,13 +10,12 @@ import numpy as np
 
 from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import builtin, hook, method
+from pyfcstops.runtime._functions import builtin, hook
 from pyfcstops.runtime._series._arguments import computed, values_of
 from pyfcstops.runtime._series._ts import tsp_of
 from pyfcstops.runtime._text._layout import cells, shown
-from pyfcstops.runtime._values import Vector, as_r, choice, is_null, number_text, record, text
+from pyfcstops.runtime._values import Vector, as_r, choice, number_text, record, text
 from pyfcstops.stats import tseries
-from pyfcstops.stats._unit_root import _ADF_CRITICAL, _ADF_SIZES, KPSS_CRITICAL
 
 _ALTERNATIVES = ("stationary", "explosive")
 
@@ -84,17 +83,16 @@ def _complete(x: Vector) -> np.ndarray:
 
 @builtin("Box.test", "stats")
 def Box_test(x: Vector, lag: Any = 1, type: Any = None, fitdf: Any = 0) -> Vector:
+    from scipy.special import chdtrc
+
     kind = choice(type, ("Box-Pierce", "Ljung-Box"))
     run = stats.box_pierce if kind == "Box-Pierce" else stats.ljung_box
-    found = computed(run, values_of(x), int(lag), int(fitdf))
-    p_value, df = found.p_value, float(lag) - float(fitdf)
-    if df != found.df:  # R cuts the lag, but not the degrees of freedom
-        from scipy.special import chdtrc
-
-        p_value = float(chdtrc(df, found.statistic))
+    values, df = values_of(x), float(lag) - float(fitdf)  # R cuts the lag, but not the degrees of freedom
+    statistic = computed(run, values, int(lag)).statistic if int(lag) < len(values) else np.nan
+    p_value = float(chdtrc(df, statistic)) if df > 0 else np.nan if df else 0 * statistic
     title = "Box-Pierce test" if kind == "Box-Pierce" else "Box-Ljung test"
     # R subtracts from 1, so that its smallest p-values are 0.
-    return htest(title, {"X-squared": found.statistic}, {"df": df}, 1 - (1 - p_value))
+    return htest(title, {"X-squared": statistic}, {"df": df}, 1 - (1 - p_value))
 
 
 @builtin("adf.test", "tseries")
@@ -196,47 +194,4 @@ def _show_ocsb(x: Vector) -> str:
     )
 
 
-@builtin("ur.kpss", "urca")
-def ur_kpss(y: Vector, type: Any = None, lags: Any = None, use_lag: Any = None) -> Vector:
-    kind, n = choice(type, ("mu", "tau")), np.count_nonzero(~np.isnan(values := values_of(y)))
-    scale = {"short": 4, "long": 12, "nil": 0}[choice(lags, ("short", "long", "nil"))]
-    lag = int(scale * (n / 100) ** 0.25) if is_null(use_lag) else int(use_lag)
-    found = computed(stats.kpss_test, values, type=(trend := "level" if kind == "mu" else "trend"), lags=lag)
-    labels = (("critical values",), ("10pct", "5pct", "2.5pct", "1pct"))
-    critical = as_r(np.array([KPSS_CRITICAL[trend]])).with_attrs(dimnames=labels)
-    fields = {"type": kind, "lag": lag, "teststat": found.statistic, "cval": critical, "test.name": "KPSS"}
-    return record("ur.kpss urca", fields, native=found)
-
-
-@builtin("ur.df", "urca")
-def ur_df(y: Vector, type: Any = None, lags: Any = 1, selectlags: Any = None) -> Vector:
-    """Only its statistic tau, so it has no ``teststat``."""
-    kind = choice(type, ("none", "drift", "trend"))
-    if kind == "none" or choice(selectlags, ("Fixed", "AIC", "BIC")) != "Fixed":
-        raise Unsupported('ur.df() has an equivalent for the types "drift" and "trend", with fixed lags.')
-    found = computed(
-        stats.adf_test, _complete(y), type="level" if kind == "drift" else "trend", lags=int(lags)
-    )
-    size = np.searchsorted(_ADF_SIZES, len(y) - 1, "right")
-    critical = [row[size] for row in _ADF_CRITICAL["level" if kind == "drift" else "trend"]]
-    labels = (("tau2" if kind == "drift" else "tau3",), ("1pct", "5pct", "10pct"))
-    table = as_r(np.array([critical])).with_attrs(dimnames=labels)
-    fields = {"model": kind, "lags": found.lags, "test.name": "Augmented Dickey-Fuller"}
-    return record("ur.df urca", fields, native=found, critical=table)
-
-
-@hook("plain", "urca OCSBtest")
-def _native(x: Vector) -> Any:
-    return x.attrs[".native"]
-
-
-@hook("show", "urca")
-def _show_urca(x: Vector) -> str:
-    found, critical = x.attrs[".native"], x.attrs[".critical"] if x.inherits("ur.df") else x.get("cval")
-    return (
-        f"\n{text(x.get('test.name'))} Unit Root Test, with {found.lags} lags\n\n"
-        f"Value of test-statistic is: {found.statistic:.4f}\n\n{shown(critical)}\n"
-    )
-
-
-method("summary", "urca")(lambda object: object)
+hook("plain", "OCSBtest")(lambda x: x.attrs[".native"])

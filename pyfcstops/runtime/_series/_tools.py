@@ -154,6 +154,10 @@ def seasonaldummy(x: Vector, h: Any = None) -> Vector:
     return as_r((seasons[:, None] == np.arange(1, m)) * 1.0).with_attrs(dimnames=(None, tuple(names)))
 
 
+builtin("fourierf", "forecast")(lambda x, K, h: fourier(x, K, h))
+builtin("seasonaldummyf", "forecast")(lambda x, h: seasonaldummy(x, h))
+
+
 def _months(x: Vector) -> list[tuple[int, range]]:
     """The year and the months of each time."""
     start, _, frequency = tsp_of(x)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyfcstops.errors import _warn
+from pyfcstops.runtime import _indexing
 from pyfcstops.runtime._arithmetic import recycled
-from pyfcstops.runtime._errors import RError, Unsupported
+from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
 from pyfcstops.runtime._values import (
     NULL,
@@ -18,6 +21,7 @@ from pyfcstops.runtime._values import (
     Vector,
     as_r,
     checked_length,
+    coerced,
     is_null,
     numbers,
     plain_column,
@@ -27,6 +31,21 @@ from pyfcstops.runtime._values import (
 EPS = 1e-5  #: R's ``ts.eps``: times that are closer are the same
 
 generic("window time cycle start end frequency deltat lag as.ts", "stats")
+
+
+def lenient(python: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that in R ends in a ``...`` of which nothing is read. It must have all of R's other parameters."""
+
+    def dropping(*positional: Any, dots: Dots | None = None, **named: Any) -> Any:
+        for name, _ in dots or ():
+            _warn(f"{where()}{f'`{name}`' if name else 'A further argument'} has no effect here, as in R.")
+        return python(*positional, **named)
+
+    own = inspect.signature(python).parameters.values()
+    rest = inspect.Parameter("dots", inspect.Parameter.KEYWORD_ONLY, default=None)
+    vars(dropping).update(__signature__=inspect.Signature([*own, rest]))
+    dropping.__doc__ = python.__doc__
+    return dropping
 
 
 def rows_of(x: Vector) -> int:
@@ -113,12 +132,12 @@ def as_series(x: Any) -> Vector:
     return ts(x, as_r(start), frequency=as_r(frequency))
 
 
-method("as.ts", "default")(as_series)
+method("as.ts", "default")(lenient(as_series))
 
 
 def moment(when: Vector, frequency: float) -> float:
     """A time, which is one number or a year and a season."""
-    values = numbers(when)
+    values = numbers(coerced(when, "double") if when.kind == "character" else when)
     if not len(values) or np.isnan(values[:2]).any():
         raise RError("a time must be one number or two")
     return float(values[0] + (values[1] - 1) / frequency if len(values) > 1 else values[0])
@@ -179,9 +198,8 @@ def at_rows(x: Vector, rows: np.ndarray) -> Vector:
         return Vector(
             x.kind, table, {"dim": table.shape, "dimnames": columns_of(x) and (None, columns_of(x))}
         )
-    return Vector(
-        x.kind, table, {"names": x.names and tuple(x.names[i] for i in rows) if is_inside.all() else None}
-    )
+    names = x.names and tuple(x.names[i] for i in rows) if is_inside.all() else None
+    return Vector(x.kind, table, {"names": names})
 
 
 @builtin("msts", "forecast")
@@ -222,13 +240,20 @@ def with_tsp(x: Vector, value: Vector) -> Vector:
 
 
 @method("frequency", "default")
+@lenient
 def frequency(x: Any) -> float:
     return tsp_of(x)[2]
 
 
 @method("deltat", "default")
+@lenient
 def deltat(x: Any) -> float:
     return 1 / tsp_of(x)[2]
+
+
+def check_tolerance(ts_eps: Any) -> None:
+    if float(ts_eps) != EPS:
+        raise Unsupported("`ts.eps` has an equivalent only for its default.")
 
 
 def calendar(time: float, frequency: float) -> list[float]:
@@ -240,12 +265,16 @@ def calendar(time: float, frequency: float) -> list[float]:
 
 
 @method("start", "default")
-def start(x: Any) -> list[float]:
+@lenient
+def start(x: Any, ts_eps: Any = EPS) -> list[float]:
+    check_tolerance(ts_eps)
     return calendar(tsp_of(x)[0], tsp_of(x)[2])
 
 
 @method("end", "default")
-def end(x: Any) -> list[float]:
+@lenient
+def end(x: Any, ts_eps: Any = EPS) -> list[float]:
+    check_tolerance(ts_eps)
     return calendar(tsp_of(x)[1], tsp_of(x)[2])
 
 
@@ -254,17 +283,20 @@ def _on_times(x: Vector, values: np.ndarray) -> Vector:
 
 
 @method("time", "default")
+@lenient
 def time(x: Vector, offset: Any = 0) -> Vector:
     return _on_times(x, times_of(as_series(x)) + float(offset) / tsp_of(x)[2])
 
 
 @method("cycle", "default")
+@lenient
 def cycle(x: Vector) -> Vector:
     first, _, rate = tsp_of(x)
     return _on_times(x, (np.arange(rows_of(as_series(x))) + round(first % 1 * rate)) % rate + 1)
 
 
 @method("lag", "default")
+@lenient
 def lag(x: Vector, k: Any = 1) -> Vector:
     """The same values, `k` steps earlier."""
     if x.kind == "list":
@@ -272,6 +304,13 @@ def lag(x: Vector, k: Any = 1) -> Vector:
     first, last, rate = tsp_of(x)
     shift = round(float(k)) / rate
     return x.with_attrs(tsp=(first - shift, last - shift, rate))
+
+
+@hook("[<-", "ts")
+def _replace(x: Vector, indices: _indexing.Indices, value: Vector) -> Vector:
+    if rows_of(result := _indexing.with_subset(x, indices, value)) != rows_of(x):
+        raise RError("only replacement of elements is allowed")
+    return result
 
 
 @hook("to_frame", "ts")

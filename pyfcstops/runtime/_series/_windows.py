@@ -29,9 +29,11 @@ from pyfcstops.runtime._series._ts import (
     as_series,
     at_rows,
     calendar,
+    check_tolerance,
     columns_of,
     cycle,
     ending,
+    lenient,
     like,
     moment,
     rows_of,
@@ -48,7 +50,6 @@ from pyfcstops.runtime._values import (
     as_r,
     checked_length,
     coerced,
-    gaps_of,
     is_null,
     method_for,
     numbers,
@@ -94,6 +95,7 @@ def _span(x: Vector, start: Any, end: Any, frequency: Any, deltat: Any, extend: 
 
 
 @method("window", "default")
+@lenient
 def window(
     x: Vector,
     start: Any = None,
@@ -101,8 +103,12 @@ def window(
     frequency: Any = None,
     deltat: Any = None,
     extend: Any = False,
+    ts_eps: Any = EPS,
 ) -> Vector:
+    check_tolerance(ts_eps)
     part = stretch(x, *_span(x, start, end, frequency, deltat, bool(extend)))
+    if len(x.dim or ()) == 1 and len(part) > 1 and not extend:
+        part = part.with_attrs(names=None, dim=(len(part),), dimnames=part.names and (part.names,))
     return part if x.inherits("ts") else part.with_attrs({"class": None})
 
 
@@ -157,7 +163,7 @@ def aligned(parts: Sequence[Vector], union: bool) -> list[Vector]:
 
 @hook("Ops", "ts")
 def _operate(symbol: str, a: Any, b: Any) -> Vector:
-    """Two series meet on their common times. R puts an operand's code before its column names; here they stay."""
+    """Two series meet on their common times."""
     if b is None:
         result = elementwise(symbol, a, None)
         return result.with_attrs(a.attrs) if a.kind == "logical" else result
@@ -169,6 +175,8 @@ def _operate(symbol: str, a: Any, b: Any) -> Vector:
     if len(timed) == 2:
         if not (timed := aligned(timed, union=False)):
             raise RError("non-intersecting series")
+        if any(len(side) > rows_of(side) for side in timed):
+            _warn(f"{where()}The names of the columns are not R's, which start with the code of an operand.")
         start, _, rate = tsp_of(timed[0])
         timed = [series(side, moment(as_r(calendar(start, rate)), rate), rate) for side in timed]
         a, b = (coerced(side, max(a.kind, b.kind, key=KINDS.index)) for side in timed)
@@ -225,22 +233,22 @@ def ts_intersect(dots: Dots, dframe: Any = False, deparsed: Any = None) -> Vecto
 
 def _end_of(x: Vector, n: Vector, is_head: bool) -> Vector:
     rows, wanted = rows_of(x), float(n)
-    if wanted < math.inf and not wanted.is_integer():
-        raise Unsupported("head() and tail() of a series take a whole number.")
-    if (count := int(min(wanted, rows) if wanted >= 0 else rows + wanted)) > 0:
+    kept = min(wanted, rows) if wanted >= 0 else rows + wanted
+    if (count := math.floor(kept) if is_head else math.ceil(kept)) > 0:
         start, end, rate = tsp_of(x)
         span = (start, start + (count - 1) / rate) if is_head else (end - (count - 1) / rate, end)
         return stretch(x, 0 if is_head else rows - count, count).with_attrs(names=None, tsp=(*span, rate))
-    if wanted == 0:
+    if kept >= 0 and wanted > -rows:
         raise RError("cannot assign 'tsp' to zero-length vector")
     return Vector("double", [])
 
 
-method("head", "ts")(lambda x, n=6: _end_of(x, n, is_head=True))
-method("tail", "ts")(lambda x, n=6: _end_of(x, n, is_head=False))
+method("head", "ts")(lenient(lambda x, n=6: _end_of(x, n, is_head=True)))
+method("tail", "ts")(lenient(lambda x, n=6: _end_of(x, n, is_head=False)))
 
 
 @method("diff", "ts")
+@lenient
 def diff(x: Vector, lag: Any = 1, differences: Any = 1) -> Vector:
     if float(lag) < 1 or float(differences) < 1 or abs(float(lag) - (steps := round(float(lag)))) > EPS:
         raise RError("bad value for 'lag' or 'differences'")
@@ -249,23 +257,26 @@ def diff(x: Vector, lag: Any = 1, differences: Any = 1) -> Vector:
     table = numbers(x).reshape(x.dim or -1, order="F")
     for _ in range(int(differences)):
         table = table[steps:] - table[:-steps]
-    values = Vector(
-        "double" if x.kind == "double" else "integer", table, {"dim": table.shape if x.dim else None}
-    )
+    shape = {"dim": table.shape if table.ndim == 2 else None}
+    values = Vector("double" if x.kind == "double" else "integer", table, shape)
     _, end, frequency = tsp_of(x)
     return ending(series(values, end - (len(table) - 1) / frequency, frequency, columns_of(x)), end)
 
 
+@builtin("aggregate.ts", "stats")
 @method("aggregate", "ts")
 def aggregate(x: Vector, nfrequency: Any = None, FUN: Any = "sum", ndeltat: Any = 1, *, dots: Dots) -> Vector:
     """Blocks count from the first value, whatever its season."""
-    start, _, frequency = tsp_of(x)
+    start, _, frequency = tsp_of(x := as_series(x))
     rate = 1 / float(ndeltat) if nfrequency is None else float(nfrequency)
     if rate == frequency:
         return x
     if abs(frequency / rate - (size := round(frequency / rate))) > EPS or not 0 < size <= rows_of(x):
         raise RError(f"cannot change frequency from {frequency:g} to {rate:g}")
     n, summarise = rows_of(x) // size, as_function(FUN)
+    if summarise.name == "mean" and any(name == "by" for name, _ in dots):
+        _warn(f"{where()}`by` has no effect on a series, as in R.")
+        dots = [each for each in dots if each.name != "by"]
     blocks = x.data.reshape(-1, rows_of(x))[:, : n * size].reshape(-1, size)
     values = call("c", *(summarise(Vector(x.kind, block), *dots) for block in blocks))
     if len(values) != len(blocks):
@@ -323,32 +334,6 @@ def subset(
     return with_periods(
         series(rows(as_r(is_kept)), times_of(x)[is_kept][0], len(wanted)), x.attrs.get("msts")
     )
-
-
-def _complete_rows(x: Vector) -> np.ndarray:
-    if not (is_complete := ~gaps_of(x).reshape(-1, rows_of(x)).any(axis=0)).any():
-        raise RError("all times contain an NA")
-    return np.asarray(is_complete)
-
-
-@method("na.omit", "ts")
-def na_omit(object: Vector) -> Vector:
-    rows = np.flatnonzero(_complete_rows(object)).tolist()
-    if rows[-1] - rows[0] >= len(rows):
-        raise RError("time series contains internal NAs")
-    return object if len(rows) == rows_of(object) else stretch(object, rows[0], len(rows))
-
-
-@builtin("na.contiguous", "stats")
-def na_contiguous(object: Vector) -> Vector:
-    """The longest stretch without gaps. R counts the gap before a stretch as a part of it."""
-    is_complete = _complete_rows(x := as_series(object))
-    if is_complete.all():
-        return object
-    runs = np.cumsum(~is_complete)
-    rows = np.flatnonzero((runs == np.bincount(runs).argmax()) & is_complete).tolist()
-    part = stretch(x, rows[0], len(rows))
-    return part if object.inherits("ts") else part.with_attrs({"class": None})
 
 
 def by_column(x: Vector, compute: Callable[[np.ndarray], Any]) -> Vector:

@@ -87,6 +87,8 @@ zoo::rollapply(y, 4, sd, na.pad = TRUE); zoo::na.fill(g, 0); zoo::na.aggregate(g
 TTR::EMA(y, 3); TTR::EMA(c(NA, 1:5), 2, TRUE); TTR::EMA(y, 1, ratio = 0.3); TTR::WMA(y, 3); TTR::runSD(y, 4)
 TTR::SMA(m[, 1, drop = FALSE], 2); TTR::WMA(1:5, 2, c(3, 1)); TTR::runSum(1:5, 2); tseries::na.remove(c(1, NA))
 TTR::SMA(ts(y, frequency = 7), 2); TTR::EMA(ts(y, frequency = 2), 2)
+zoo::rollmean(ts(y, 2020.1, frequency = 12), 4); zoo::na.approx(ts(g, 2020.1, frequency = 4))
+zoo::rollmean(ts(y, 2018, frequency = 365.25), 4); zoo::na.aggregate(ts(g, 2020.1, frequency = 4))
 urca::ur.df(Nile)@teststat; urca::ur.df(lh, lags = 0)@cval; urca::ur.df(lynx, "trend", 8, "AIC")@teststat
 urca::ur.df(lynx, "drift", 8, "BIC")@teststat; urca::ur.df(lh, "trend", 0)@teststat; urca::ur.df(co2, "trend")@cval
 urca::ur.df(lh, "drift", 0)@teststat; urca::ur.df(Nile, "drift")@cval; urca::ur.pp(Nile, "Z-tau", "trend")@teststat
@@ -140,6 +142,7 @@ def test_what_stops_r_is_an_error(source):
     "source",
     cases(
         "pacf(m); ts(list(1, 2)); stl(y, 7)$win; urca::ur.pp(lh); decompose(y, filter = 1); "
+        "zoo::rollmean(y / 0, 2); zoo::rollsum(1:5, 2, fill = 0.5); "
         "zoo::rollapply(y, 2, sum, by = 2); tryCatch(ma(y / 0, 3), error = function(e) 0)"
     ),
 )

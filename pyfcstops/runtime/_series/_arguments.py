@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -22,6 +23,17 @@ def values_of(x: Any) -> np.ndarray:
     if not is_numeric or len(x) != rows_of(x):
         raise Unsupported("One series of numbers is needed here.")
     return x.data.copy()
+
+
+def zoo_times(x: Vector) -> tuple[float, float]:
+    """Start and frequency after a way through zoo, which moves a time onto a whole season."""
+    start, _, frequency = tsp_of(x)
+    if abs(start * frequency - round(start * frequency)) > 1e-6:
+        if frequency < 1:
+            raise Unsupported("zoo's functions need a series that starts on a multiple of its step.")
+        slack = {4.0: 1e-3, 12.0: 1e-4}.get(frequency, 0.5)  # months and quarters are cut, the others rounded
+        start = math.floor(start * frequency + slack) / frequency
+    return start, frequency
 
 
 def computed(function: Callable[..., T], /, *arguments: Any, **named: Any) -> T:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, as_function, builtin, method
-from pyfcstops.runtime._series._arguments import values_of
-from pyfcstops.runtime._series._ts import as_series, at_rows, lenient, rows_of, series, times_of, tsp_of
+from pyfcstops.runtime._series._arguments import values_of, zoo_times
+from pyfcstops.runtime._series._ts import as_series, at_rows, lenient, rows_of, series, times_of
 from pyfcstops.runtime._series._windows import stretch
 from pyfcstops.runtime._values import NUMBERS, Vector, as_r, gaps_of
 
@@ -75,7 +75,7 @@ def na_remove(object: Vector) -> Vector:
 def _refilled(x: Vector, filled: Vector, rows: np.ndarray | None = None) -> Vector:
     """These rows of the values that stand for those of `x`, with its times."""
     rows = np.arange(len(filled)) if rows is None else rows
-    part, (start, _, frequency) = Vector(filled.kind, filled.data[rows], filled.attrs), tsp_of(x)
+    part, (start, frequency) = Vector(filled.kind, filled.data[rows], filled.attrs), zoo_times(x)
     return series(part, start + rows[0] / frequency, frequency) if x.inherits("ts") else part
 
 
@@ -125,4 +125,5 @@ def na_fill(object: Vector, fill: Vector) -> Vector:
 def na_aggregate(object: Vector, dots: Dots, FUN: Any = "mean") -> Vector:
     if dots:
         raise Unsupported("na.aggregate() takes only the option `FUN`.")
-    return _with_constant(object, lambda known: as_function(FUN)(known))
+    filled = _with_constant(object, lambda known: as_function(FUN)(known))
+    return filled.with_attrs(tsp=object.attrs.get("tsp"))

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, as_function, builtin, call
-from pyfcstops.runtime._series._arguments import computed, values_of
+from pyfcstops.runtime._series._arguments import computed, values_of, zoo_times
 from pyfcstops.runtime._series._ts import at_rows, columns_of, rows_of, series, times_of, tsp_of
 from pyfcstops.runtime._values import NA, NUMBERS, Vector, as_r, choice, is_null, numbers
 
@@ -39,13 +39,15 @@ def _rolled(
     rows = np.arange(0, n, by) if partial else np.arange(before, n - size + before + 1, by)
     if not is_null(fill) and (len(fill) != 1 or fill.kind not in NUMBERS):
         raise Unsupported("`fill` must be one number, or NA.")
+    if np.isinf(x.data).any() or (x.kind != "double" and not is_null(fill) and float(fill) % 1 > 0):
+        raise Unsupported("A rolling window takes no infinite values, and no fractional `fill` for integers.")
     if by > 1 and (x.inherits("ts") if is_null(fill) else not np.isnan(float(fill))):
         raise Unsupported("`by` takes a vector, or `fill = NA`.")
     table = np.full((n, len(x) // n), float(NA if is_null(fill) else fill))
     table[rows] = np.column_stack([reduce(column, rows - before) for column in x.data.reshape(-1, n)])
     rows = rows if is_null(fill) else np.arange(n)
     shape = {"dim": (len(rows), table.shape[1]), "dimnames": columns_of(x) and (None, columns_of(x))}
-    made, (start, _, frequency) = Vector("double", table[rows], shape if x.dim else None), tsp_of(x)
+    made, (start, frequency) = Vector("double", table[rows], shape if x.dim else None), zoo_times(x)
     return series(made, start + rows[0] / frequency, frequency) if x.inherits("ts") else made, rows
 
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyfcstops.stats._checks import Floats
-from pyfcstops.stats._jit import kernel
+from pyfcstops.stats._jit import kernel, nonallocating_kernel
 
 VALUE, GRADIENT, CONVERGED, EXHAUSTED, NOT_FINITE = range(5)
 
@@ -59,11 +59,10 @@ def begin(start: Floats, maxiter: int) -> Descent:
     n = len(start)
     tally = np.zeros(1, _TALLY)
     tally["maxiter"] = maxiter
-    gradient, origin, origin_gradient, direction = np.zeros((4, n))
-    return Descent(start.copy(), gradient, origin, origin_gradient, direction, np.zeros((n, n)), tally)
+    return Descent(start.copy(), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros((n, n)), tally)
 
 
-@kernel
+@nonallocating_kernel
 def _move(point: Floats, origin: Floats, direction: Floats, step: float) -> int:
     """Put `point` on the line. Asks for its value, unless the step is too small to count."""
     request = CONVERGED
@@ -76,7 +75,7 @@ def _move(point: Floats, origin: Floats, direction: Floats, step: float) -> int:
     return request
 
 
-@kernel
+@nonallocating_kernel
 def _start_line(search: Descent) -> int:
     """Set out along the quasi-Newton direction, or failing that along the steepest descent."""
     point, gradient, origin, origin_gradient, direction, inverse_hessian, _ = search
@@ -96,7 +95,7 @@ def _start_line(search: Descent) -> int:
         tally["updates"] = 0
 
 
-@kernel
+@nonallocating_kernel
 def take_value(search: Descent, value: float) -> int:
     """Hand in the value at `search.point`, and get the next request or the outcome."""
     tally = search.tally[0]

@@ -13,10 +13,12 @@ import numpy as np
 
 from pyfcstops.models._arima._polynomials import autocovariances, impulse_response
 from pyfcstops.stats._checks import Floats, Ints
-from pyfcstops.stats._jit import kernel
+from pyfcstops.stats._jit import kernel, nonallocating_kernel
 
 PRESAMPLE_VARIANCE = 1e6
 DIFFUSE = 1e4
+SHORT = 3  #: the most lags that the `short_` kernels hold in registers, which is several times as fast
+_NEGLIGIBLE = 1e-30
 _SPARSE = np.False_  # numba would compile a second `_lags` for a literal False
 
 
@@ -53,6 +55,29 @@ def conditional_errors(w: Floats, ar: Floats, ma: Floats, skip: int, gaps: bool)
                 error -= ma[lags[i] - 1] * result[t - lags[i]]
         result[t] = error
     return errors
+
+
+@nonallocating_kernel
+def _padded(values: Floats) -> tuple[float, float, float]:
+    """The first three, with zeros for those that are lacking."""
+    n = len(values)
+    return values[0] if n > 0 else 0.0, values[1] if n > 1 else 0.0, values[2] if n > 2 else 0.0
+
+
+@nonallocating_kernel
+def short_conditional_sums(w: Floats, ar: Floats, ma: Floats, skip: int) -> tuple[float, int]:
+    """The sum of squares and the count of the `conditional_errors`, without gaps and within `SHORT` lags."""
+    (ar1, ar2, ar3), (ma1, ma2, ma3) = _padded(ar), _padded(ma)
+    w1 = w2 = w3 = e1 = e2 = e3 = squares = 0.0
+    used = 0
+    for t in range(len(w)):
+        if t >= skip:
+            error = w[t] - ar1 * w1 - ar2 * w2 - ar3 * w3 - ma3 * e3 - ma2 * e2 - ma1 * e1
+            e1, e2, e3 = error, e1, e2
+            if not math.isnan(error):
+                squares, used = squares + error * error, used + 1
+        w1, w2, w3 = w[t], w1, w2
+    return squares, used
 
 
 @kernel
@@ -144,6 +169,44 @@ def _normal_terms(covariance: Floats, x: Floats) -> tuple[float, float]:
     return squares, logs
 
 
+@nonallocating_kernel
+def short_sums(w: Floats, ar: Floats, covariances: Floats) -> tuple[float, float]:
+    """`complete_sums` without a head, step for step, from up to `SHORT` autocovariances.
+
+    Its three vectors are scalars here: x for the forecasts, f for the forward and b for the backward terms.
+    """
+    width, (ar1, ar2, ar3) = len(covariances), _padded(ar)
+    f0, f1, f2 = b0, b1, b2 = _padded(covariances)
+    x0 = x1 = x2 = x3 = f3 = b3 = 0.0
+    squares, logs, product = 0.0, 0.0, 1.0
+    for t in range(len(w)):
+        if width == 1:
+            x1, f1, b1 = ar1 * x0, ar1 * f0, ar1 * b0
+        elif width == 2:
+            x2, f2, b2 = ar1 * x1 + ar2 * x0, ar1 * f1 + ar2 * f0, ar1 * b1 + ar2 * b0
+        else:
+            x3 = ar1 * x2 + ar2 * x1 + ar3 * x0
+            f3 = ar1 * f2 + ar2 * f1 + ar3 * f0
+            b3 = ar1 * b2 + ar2 * b1 + ar3 * b0
+        if not f0 > 0:
+            return math.nan, math.nan
+        precision, error = 1 / f0, w[len(w) - 1 - t] - x0
+        squares += error * error * precision
+        product *= f0
+        scaled_error, reflection = error * precision, b1 * precision
+        x0, f0, b0 = x1 + scaled_error * f1, f0 - reflection * b1, b1 - reflection * f0
+        if width > 1:
+            x1, f1, b1 = x2 + scaled_error * f2, f1 - reflection * b2, b2 - reflection * f1
+        if width > 2:
+            x2, f2, b2 = x3 + scaled_error * f3, f2 - reflection * b3, b3 - reflection * f2
+        if t % 64 == 63:
+            logs, product = logs + math.log(product), 1.0
+            b0 = 0.0 if abs(b0) < _NEGLIGIBLE else b0
+            b1 = 0.0 if abs(b1) < _NEGLIGIBLE else b1
+            b2 = 0.0 if abs(b2) < _NEGLIGIBLE else b2
+    return squares, logs + math.log(product)
+
+
 @kernel
 def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple[float, float]:
     """The sums of squared standard errors and of log variances that `kalman` gives, in far fewer steps.
@@ -159,9 +222,12 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
     n, d = len(u), len(presample)
     width = max(len(ar), len(ma) + 1)
     room = max(width, d) + 1
-    covariances, lags = autocovariances(ar, ma, room), _lags(ar, _SPARSE)
+    covariances = autocovariances(ar, ma, room)
     if not 0 < covariances[0] < DIFFUSE:
         return math.nan, math.nan
+    if d == 0 and width <= SHORT:
+        return short_sums(u, ar, covariances[:width])
+    lags = _lags(ar, _SPARSE)
     # For each value to come: its forecast, and its covariances with the forward and the backward error.
     forecast, forward, backward = np.zeros(room), covariances.copy(), covariances.copy()
     head_errors, head_covariance = np.zeros(d), presample.copy()
@@ -170,7 +236,8 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
         at = n - 1 - t
         for j in range(width, room if at == d - 1 else width + 1):
             a = b = c = 0.0
-            for lag in lags:
+            for i in range(len(lags)):  # iterating over the array would count a reference each time
+                lag = lags[i]
                 a += ar[lag - 1] * forecast[j - lag]
                 b += ar[lag - 1] * forward[j - lag]
                 c += ar[lag - 1] * backward[j - lag]
@@ -197,7 +264,7 @@ def complete_sums(u: Floats, ar: Floats, ma: Floats, presample: Floats) -> tuple
         if t % 64 == 63:  # before the product overflows, or the backward terms decay to slow subnormals
             logs, product = logs + math.log(product), 1.0
             for j in range(width):
-                if abs(backward[j]) < 1e-30:
+                if abs(backward[j]) < _NEGLIGIBLE:
                     backward[j] = 0.0
     given_squares, given_logs = _normal_terms(head_covariance, head_errors)
     for i in range(d):

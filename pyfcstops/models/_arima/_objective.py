@@ -10,10 +10,12 @@ import numpy as np
 
 from pyfcstops.models._arima._filters import (
     DIFFUSE,
+    SHORT,
     complete_sums,
     conditional_errors,
     initial_covariance,
     kalman,
+    short_conditional_sums,
 )
 from pyfcstops.models._arima._polynomials import constrain, multiply
 from pyfcstops.stats import _bfgs
@@ -44,9 +46,13 @@ class Objective(NamedTuple):
 
 
 @functools.partial(kernel, inline="always")  # a level of calls less saves seconds of compilation
-def _value(objective: Objective, point: Floats) -> float:
-    """The negative log likelihood per value, with the variance concentrated out and without constants."""
-    coef = objective.coef.copy()
+def _value(objective: Objective, point: Floats, coef: Floats, room: Floats) -> float:
+    """The negative log likelihood per value, with the variance concentrated out and without constants.
+
+    `coef` and `room` are overwritten. They have a place for each coefficient and for each value.
+    """
+    for i in range(len(coef)):
+        coef[i] = objective.coef[i]
     for i in range(len(point)):
         coef[objective.free[i]] = point[i] * objective.scale[i]
     p, q, P, Q = objective.sizes
@@ -54,12 +60,15 @@ def _value(objective: Objective, point: Floats) -> float:
     if objective.constrained:
         constrain(regular)
         constrain(seasonal)
-    ar = multiply(regular, seasonal, objective.period, -1.0)
-    ma = multiply(coef[p : p + q], coef[p + q + P : count], objective.period, 1.0)
-    w, d = _less_regression(objective.changes, coef[count:]), len(objective.delta)
+    ar = multiply(regular, seasonal, objective.period, -1.0) if P else regular
+    ma = multiply(coef[p : p + q], coef[p + q + P : count], objective.period, 1.0) if Q else coef[p : p + q]
+    w, d = _less_regression(objective.changes, coef[count:], room), len(objective.delta)
 
     squares, logs, used = 0.0, 0.0, 0
     if objective.skip >= 0:
+        if not objective.gaps and max(len(ar), len(ma)) <= SHORT:
+            squares, used = short_conditional_sums(w, ar, ma, objective.skip)
+            return 0.5 * math.log(squares / used)
         errors = conditional_errors(w, ar, ma, objective.skip, objective.gaps)[objective.skip :]
         for t in range(len(errors)):
             if not math.isnan(errors[t]):
@@ -69,7 +78,7 @@ def _value(objective: Objective, point: Floats) -> float:
         fast_squares, fast_logs = complete_sums(w, ar, ma, objective.presample)
         if not math.isnan(fast_logs):
             return 0.5 * (math.log(fast_squares / (len(w) - d)) + fast_logs / (len(w) - d))
-    y, covariance = _less_regression(objective.levels, coef[count:]), initial_covariance(ar, ma, d)
+    y, covariance = _less_regression(objective.levels, coef[count:], room), initial_covariance(ar, ma, d)
     forecasts, variances = kalman(y, ar, ma, objective.delta, np.zeros(len(covariance)), covariance)
     for t in range(len(y)):
         if variances[t] < DIFFUSE and not math.isnan(y[t]):
@@ -83,12 +92,17 @@ def _value(objective: Objective, point: Floats) -> float:
 
 
 @kernel
-def _less_regression(rows: Floats, slopes: Floats) -> Floats:
-    result = rows[0].copy()
+def _less_regression(rows: Floats, slopes: Floats, room: Floats) -> Floats:
+    result = rows[0]
     for k in range(len(slopes)):
         slope, regressor = slopes[k], rows[k + 1]
-        for t in range(len(result)):
-            result[t] -= slope * regressor[t]
+        if k == 0:  # apart, because a loop is vectorised only if it is known whether its arrays overlap
+            for t in range(len(room)):
+                room[t] = result[t] - slope * regressor[t]
+            result = room
+        else:
+            for t in range(len(room)):
+                room[t] -= slope * regressor[t]
     return result
 
 
@@ -96,8 +110,9 @@ def _less_regression(rows: Floats, slopes: Floats) -> Floats:
 def values(objective: Objective, points: Floats) -> Floats:
     """The objective at each row of `points`."""
     result = np.zeros(len(points))
+    coef, room = np.zeros(len(objective.coef)), np.zeros(objective.levels.shape[1])
     for i in range(len(points)):
-        result[i] = _value(objective, points[i])
+        result[i] = _value(objective, points[i], coef, room)
     return result
 
 

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from pyfcstops.stats._checks import Floats
-from pyfcstops.stats._jit import kernel
+from pyfcstops.stats._jit import kernel, nonallocating_kernel
 
 
-@kernel
+@nonallocating_kernel
 def _raise_order(ar: Floats, order: int, partial: float) -> None:
     """One Durbin-Levinson step, in place: the first `order` coefficients gain one more."""
     for i in range((order + 1) // 2):
@@ -23,7 +23,7 @@ def _raise_order(ar: Floats, order: int, partial: float) -> None:
     ar[order] = partial
 
 
-@kernel
+@nonallocating_kernel
 def constrain(values: Floats) -> None:
     """Turn any numbers into stationary AR coefficients, in place (Jones, 1980)."""
     for order in range(len(values)):
@@ -47,8 +47,8 @@ def partial_correlations(ar: Floats) -> Floats:
 
 def roots_beyond(ar: Floats, radius: float) -> bool:
     """Whether every root of ``1 - ar[0] z - ar[1] z^2 ...`` is further than `radius` from 0."""
-    if not len(ar):
-        return True
+    if len(ar) < 2:
+        return not len(ar) or bool(abs(ar[0] * radius) < 1)
     stretched = ar if radius == 1 else ar * radius ** np.arange(1, len(ar) + 1)
     return all(abs(partial) < 1 for partial in partial_correlations(stretched).tolist())
 
@@ -57,6 +57,8 @@ def invertible(ma: Floats) -> Floats:
     """The MA coefficients with the same autocorrelations and no root inside the unit circle."""
     if roots_beyond(-ma, 1):
         return ma
+    if len(ma) == 1:
+        return 1 / ma if abs(ma[0]) > 1 else ma
     inverse_roots = np.roots(np.append(1, ma))
     outside = np.abs(inverse_roots) > 1
     if not outside.any():
@@ -83,8 +85,9 @@ def multiply(regular: Floats, seasonal: Floats, period: int, sign: float) -> Flo
 def autocovariances(ar: Floats, ma: Floats, size: int) -> Floats:
     """At lags 0 to ``size - 1``: those of the AR part, smoothed with those of the MA part."""
     p, q = len(ar), len(ma)
-    partials, predictor = partial_correlations(ar), np.zeros(p)
-    pure = np.zeros(max(size + q, p + 1))
+    room = np.zeros(size + p + max(size + q, p + 1))
+    result, pure = room[:size], room[size + p :]
+    partials, predictor = partial_correlations(ar), room[size : size + p]
     pure[0] = unexplained = 1.0
     for order in range(p):
         total = partials[order] * unexplained
@@ -99,7 +102,6 @@ def autocovariances(ar: Floats, ma: Floats, size: int) -> Floats:
             if ar[i] != 0:
                 total += ar[i] * pure[lag - 1 - i]
         pure[lag] = total
-    result = np.zeros(size)
     for shift in range(q + 1):
         weight = ma[shift - 1] if shift else 1.0
         for i in range(q - shift):

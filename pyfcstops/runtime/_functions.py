@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from pyfcstops.runtime._errors import RError, Unsupported, running
+from pyfcstops.errors import _warn
+from pyfcstops.runtime._errors import RError, Unsupported, running, where
 from pyfcstops.runtime._values import METHODS, Vector, as_r, classes_of, method_for, plain
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -252,6 +253,21 @@ def method(generics: str, classes: str) -> Callable[[F], F]:
         return python
 
     return register
+
+
+def lenient(python: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function that in R ends in a ``...`` of which nothing is read. It must have all of R's other parameters."""
+
+    def dropping(*positional: Any, dots: Dots | None = None, **named: Any) -> Any:
+        for name, _ in dots or ():
+            _warn(f"{where()}{f'`{name}`' if name else 'A further argument'} has no effect here, as in R.")
+        return python(*positional, **named)
+
+    own = inspect.signature(python).parameters.values()
+    rest = inspect.Parameter("dots", inspect.Parameter.KEYWORD_ONLY, default=None)
+    vars(dropping).update(__signature__=inspect.Signature([*own, rest]))
+    dropping.__doc__ = python.__doc__
+    return dropping
 
 
 def hook(name: str, classes: str) -> Callable[[F], F]:

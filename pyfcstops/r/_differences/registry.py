@@ -68,6 +68,7 @@ def notes_for(key: str) -> list[str]:
 _ARIMA = ("fcst.arima", "fcst.auto_arima")
 _LIBRARIES = ("regr.rpart", "regr.ranger", "regr.glmnet", "regr.lightgbm", "regr.xgboost")
 _SMOOTH = ("adam", "auto_adam", "auto_ces", "auto_msarima", "ces", "es", "msarima", "sma")
+_AUTHORS = tuple(f"fcst.{name}" for name in ("prophet", *_SMOOTH))
 _BATS = ("fcst.bats", "fcst.tbats")
 _USUAL_EPS = 0.001
 _LARGE_VALUE = 1e6
@@ -160,20 +161,21 @@ _ENTRIES = (
         "Python libraries with R's common parameter names, which give other numbers", ported=_LIBRARIES,
     ),
     Difference(
-        "authors_package", Effect.OTHER_NUMBERS, where("fcst.prophet", *(f"fcst.{name}" for name in _SMOOTH)),
+        "authors_package", Effect.OTHER_NUMBERS, where(*_AUTHORS),
         "`fcst.prophet` and the models of smooth", "the authors' R packages",
         "their Python packages, whose searches can end elsewhere and whose simulations draw other numbers",
-        "`r_lrn` with the same key",
+        "`r_lrn` with the same key", ported=_AUTHORS,
     ),
     Difference(
         "catch22_version", Effect.OTHER_NUMBERS, where("fcst.catch22"),
         "`fcst.catch22`", "Rcatch22, whose version 0.2 has the first definitions",
         "pycatch22 1.0, which names and computes some features otherwise", '`r_po("fcst.catch22")`',
+        ported=("fcst.catch22",),
     ),
     Difference(
         "random_members", Effect.OTHER_NUMBERS, where("fcst.nnetar", "fcst.bagged"),
         "`fcst.nnetar` and `fcst.bagged`", "draw R's random numbers",
-        "draw numpy's, from `seed`, and so differ from R as two of its runs do",
+        "draw numpy's, from `seed`, and so differ from R as two of its runs do", ported=("fcst.nnetar", "fcst.bagged"),
     ),
     Difference(
         "features_of_noise", Effect.OTHER_NUMBERS,

@@ -28,10 +28,10 @@ _MASKS = {
     "signal": "filter",
     "xts": "first last",
     "astsa": "gas",
-    "fpp": "a10 ausair ausbeer austa austourists debitcards departures elecequip elecsales euretail guinearice h02 "
-    "insurance livestock melsyd oil sunspotarea usmelec wmurders",
+    "fpp": "ausair ausbeer austa austourists debitcards departures elecequip euretail guinearice oil sunspotarea usmelec",
     "expsmooth": "gasprice",
 }
+_ALSO_IN_FPP = ("a10", "elecsales", "h02", "insurance", "livestock", "melsyd", "wmurders")
 #: These export what others define.
 _AGAIN = ("generics", "magrittr", "tibble", "dplyr", "tidyr", "ggplot2", "ggfortify", "forecast", *MLR3)
 
@@ -69,7 +69,8 @@ class Packages:
         home = PACKAGES.get(name)
         if home is None or package:
             return home is not None and home == package
-        return self._first(name, [home]) is not None or home in ("datasets", "forecast")
+        homes = [home, "fpp"] if name in _ALSO_IN_FPP else [home]
+        return self._first(name, homes) is not None or home in ("datasets", "forecast")
 
     @property
     def hold_other_data(self) -> bool:

@@ -17,7 +17,6 @@ from pyfcstops.r._verify._folders import folder_for
 from pyfcstops.r._verify._runs import PARTIAL, Leaves, Run, in_python, in_r
 from pyfcstops.runtime.datasets import PACKAGES
 
-
 #: R's own can change by a third when the data change by one part in 1e13.
 _UNSTABLE = "$var.coef"
 

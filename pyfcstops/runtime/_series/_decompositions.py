@@ -9,14 +9,13 @@ import pandas as pd
 
 from pyfcstops import stats
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
+from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, lenient, method
 from pyfcstops.runtime._series._arguments import computed, power_of, values_of
 from pyfcstops.runtime._series._gaps import na_omit
 from pyfcstops.runtime._series._ts import (
     as_series,
     columns_of,
     cycle,
-    lenient,
     like,
     periods_of,
     series,

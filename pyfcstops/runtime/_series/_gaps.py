@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots, as_function, builtin, method
+from pyfcstops.runtime._functions import Dots, as_function, builtin, lenient, method
 from pyfcstops.runtime._series._arguments import values_of, zoo_times
-from pyfcstops.runtime._series._ts import as_series, at_rows, lenient, rows_of, series, times_of
+from pyfcstops.runtime._series._ts import as_series, at_rows, rows_of, series, times_of
 from pyfcstops.runtime._series._windows import stretch
 from pyfcstops.runtime._values import NUMBERS, Vector, as_r, gaps_of
 

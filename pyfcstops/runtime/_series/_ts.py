@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyfcstops.errors import _warn
 from pyfcstops.runtime import _indexing
 from pyfcstops.runtime._arithmetic import recycled
-from pyfcstops.runtime._errors import RError, Unsupported, where
-from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
+from pyfcstops.runtime._errors import RError, Unsupported
+from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, lenient, method
 from pyfcstops.runtime._values import (
     NULL,
     NUMBERS,
@@ -31,21 +29,6 @@ from pyfcstops.runtime._values import (
 EPS = 1e-5  #: R's ``ts.eps``: times that are closer are the same
 
 generic("window time cycle start end frequency deltat lag as.ts", "stats")
-
-
-def lenient(python: Callable[..., Any]) -> Callable[..., Any]:
-    """For a function that in R ends in a ``...`` of which nothing is read. It must have all of R's other parameters."""
-
-    def dropping(*positional: Any, dots: Dots | None = None, **named: Any) -> Any:
-        for name, _ in dots or ():
-            _warn(f"{where()}{f'`{name}`' if name else 'A further argument'} has no effect here, as in R.")
-        return python(*positional, **named)
-
-    own = inspect.signature(python).parameters.values()
-    rest = inspect.Parameter("dots", inspect.Parameter.KEYWORD_ONLY, default=None)
-    vars(dropping).update(__signature__=inspect.Signature([*own, rest]))
-    dropping.__doc__ = python.__doc__
-    return dropping
 
 
 def rows_of(x: Vector) -> int:

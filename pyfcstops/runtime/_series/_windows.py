@@ -22,6 +22,7 @@ from pyfcstops.runtime._functions import (
     evaluated,
     generic,
     hook,
+    lenient,
     method,
 )
 from pyfcstops.runtime._series._ts import (
@@ -33,7 +34,6 @@ from pyfcstops.runtime._series._ts import (
     columns_of,
     cycle,
     ending,
-    lenient,
     like,
     moment,
     rows_of,

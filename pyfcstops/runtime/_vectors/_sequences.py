@@ -9,7 +9,7 @@ import numpy as np
 
 from pyfcstops.runtime._arithmetic import colon, recycled
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import builtin, call, generic, method
+from pyfcstops.runtime._functions import builtin, call, generic, lenient, method
 from pyfcstops.runtime._indexing import element_attrs, taken
 from pyfcstops.runtime._values import NA, Vector, as_r, checked_length, coerced, is_null, numbers
 from pyfcstops.runtime._vectors._common import atomic, whole
@@ -121,6 +121,7 @@ def _end(x: Vector, n: Vector, is_tail: bool) -> Vector:
 
 
 @method("head", "default")
+@lenient
 def head(x: Vector, n: Any = 6) -> Vector:
     return _end(x, n, is_tail=False)
 
@@ -131,6 +132,7 @@ def tail(x: Vector, n: Any = 6) -> Vector:
 
 
 @method("diff", "default")
+@lenient
 def diff(x: Vector, lag: Any = 1, differences: Any = 1) -> Vector:
     if not (float(lag) >= 1 and float(differences) >= 1):
         raise RError("'lag' and 'differences' must be integers >= 1")

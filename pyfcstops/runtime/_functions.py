@@ -256,7 +256,7 @@ def method(generics: str, classes: str) -> Callable[[F], F]:
 
 
 def lenient(python: Callable[..., Any]) -> Callable[..., Any]:
-    """For a function that in R ends in a ``...`` of which nothing is read. It must have all of R's other parameters."""
+    """For a function whose ``...`` R never reads. It must have all of R's other parameters."""
 
     def dropping(*positional: Any, dots: Dots | None = None, **named: Any) -> Any:
         for name, _ in dots or ():

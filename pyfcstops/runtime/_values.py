@@ -404,9 +404,9 @@ def plain(value: Any) -> Any:
         )
     if value.dim and len(value.dim) > 1:
         return np.asarray(value)
-    items = value.tolist()
-    if all(isinstance(x, float) and x.is_integer() and abs(x) < 2**53 for x in items):
-        items = [int(x) for x in items]
+    items = [
+        int(x) if isinstance(x, float) and x.is_integer() and abs(x) < 2**53 else x for x in value.tolist()
+    ]
     return items[0] if len(items) == 1 else items
 
 

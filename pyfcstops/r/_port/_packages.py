@@ -28,7 +28,8 @@ _MASKS = {
     "signal": "filter",
     "xts": "first last",
     "astsa": "gas",
-    "fpp": "ausair ausbeer austa austourists debitcards departures elecequip euretail guinearice oil sunspotarea usmelec",
+    "fpp": "ausair ausbeer austa austourists debitcards departures elecequip euretail "
+    "guinearice oil sunspotarea usmelec",
     "expsmooth": "gasprice",
 }
 _ALSO_IN_FPP = ("a10", "elecsales", "h02", "insurance", "livestock", "melsyd", "wmurders")

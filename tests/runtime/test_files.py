@@ -94,6 +94,14 @@ def test_excel(r, tmp_path):
     assert_as_in_r(r, code)
 
 
+@pytest.mark.parametrize("arguments", ["", ", 'other', range = 'B5:E12'"])
+def test_old_excel(r, arguments):
+    pytest.importorskip("xlrd")
+    _require("readxl::read_excel")
+    file = r(f"readxl::readxl_example('{'deaths' if arguments else 'datasets'}.xls')")["value"][0]
+    assert_as_in_r(r, f"readxl::read_excel({str(file)!r}{arguments})")
+
+
 def test_rds(r, tmp_path):
     pytest.importorskip("rdata")
     file = repr(str(tmp_path / "data.rds"))

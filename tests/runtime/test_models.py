@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pyfcstops.r import port
 from pyfcstops.runtime import RError, Unsupported
 from tests.runtime.support import assert_as_in_r, ported, value_of
 
@@ -71,6 +72,30 @@ VALUES = [
     "tsCV(window(y, 1976), snaive)",
     "tsCV(lh, function(x, h) forecast(Arima(x, c(1, 0, 0)), h = h), window = 40)",
     "f <- checkresiduals(Arima(y, c(1, 1, 0)), plot = FALSE)\nlist(f$statistic, f$parameter, f$p.value)",
+    "a <- Arima(lh, c(1, 0, 0))\nb <- Arima(lh)\nlist(AIC(a, b), BIC(a, b), rownames(AIC(a, b, k = 1)))",
+    "f <- lm(dist ~ speed, cars)\nlist(lmtest::dwtest(f)[1:4], lmtest::bgtest(f, 2)[1:4], sigma(f), deviance(f))",
+    "lmtest::dwtest(tslm(diff(log(AirPassengers)) ~ trend), alternative = 'two')[1:4]",
+    "lmtest::dwtest(dist ~ speed - 1, data = cars, exact = FALSE)$p.value",
+    "lmtest::dwtest(tslm(y ~ trend + season))$p.value + 1e-9",
+    "checkresiduals(tslm(y ~ trend), plot = FALSE)$p.value",
+    "f <- bats(c(Nile), FALSE, FALSE)\nlist(fitted(f), resid(f), tsp(forecast(f)$mean), forecast(f)$upper[, 2])",
+    "f <- tbats(y, TRUE, FALSE, use.arma.errors = FALSE)\nparts(forecast(tbats(test, model = f), 2))",
+    "fitted(bats(lh, TRUE, FALSE, use.arma.errors = FALSE), h = 2)",
+    "fitted(Arima(lh, c(1, 0, 0), xreg = sqrt(1:48), include.drift = TRUE), h = 2)[-(1:4)]",
+    "list(auto.arima(x = lh)$coef, naive(x = lh)$mean, ses(x = lh)$mean, stlf(x = y)$mean)",
+]
+
+IGNORED = [
+    "forecast(ets(lh), n.ahead = 2)$mean",
+    "predict(arima(lh), h = 2)",
+    "accuracy(snaive(y), test, digits = 2)",
+    "forecast(tslm(y ~ trend), n.ahead = 2)$mean",
+    "predict(tslm(y ~ trend), data.frame(trend = 70), int = 'pred', lambda = 0)",
+    "holt(lh, seasonal = 'additive')$mean",
+    "naive(y, n.ahead = 2)$mean",
+    "snaive(y, drift = TRUE)$mean",
+    "fitted(naive(y), h = 2)",
+    "residuals(Arima(lh, c(1, 0, 0)), standardize = TRUE)",
 ]
 
 
@@ -82,6 +107,20 @@ def test_forecasts_are_as_in_r(r, call):
 @pytest.mark.parametrize("source", VALUES)
 def test_values_are_as_in_r(r, source):
     assert_as_in_r(r, SETUP + source, tol=1e-4)
+
+
+@pytest.mark.parametrize("source", IGNORED)
+def test_what_r_ignores_is_ignored_with_a_warning(r, source):
+    assert_as_in_r(r, SETUP + source, tol=1e-4)
+    with pytest.warns(match="R ignores it too"):
+        exec(port(SETUP + source), {})
+
+
+def test_details_of_forecast_9():
+    assert not value_of("croston(ts(c(0, 1, 0, 0, 3, 0, 2, 0)))$fitted").inherits("ts")
+    assert len(value_of("forecast(ets(ts(c(10, 12, 13, 15, 17, 20), frequency = 12)))$mean")) == 10
+    fit = value_of("ets(presidents, 'ANN')")
+    assert float(fit.mse) == pytest.approx(np.nansum(fit.residuals.data**2) / 120)
 
 
 def test_python_callers_get_the_model_and_a_table():
@@ -98,6 +137,10 @@ def test_python_callers_get_the_model_and_a_table():
     [
         ("f <- Arima(lh, c(1, 0, 0))\nf$sigma2 <- 1\nforecast(f)", Unsupported),
         ("tsCV(ts(1:40 + 0.5, frequency = 7.5), snaive)", Unsupported),
+        ("tsCV(lh, function(x, h) forecast(ar(x), h = h))", Unsupported),
+        ("predict(lm(dist ~ speed, cars), cars, pred = 2)", Unsupported),
+        ("thetaf(lh, bootstrap = TRUE)", Unsupported),
+        ("forecast(tslm(cbind(mdeaths, fdeaths) ~ trend))$forecast$mdeaths$model$x", Unsupported),
         ("tbats(presidents)", Unsupported),
         ("ets(Nile)$amse", Unsupported),
         ("forecast(Arima(lh, xreg = 1:48))", RError),

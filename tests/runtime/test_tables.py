@@ -75,10 +75,16 @@ mutate(d, a = if_else(v > 2, "x", "y"), b = case_when(v > 3 ~ 1, v > 0 ~ 2, TRUE
 mutate(d, a = lead(days, 2), b = between(v, 1, 3), c = lag(k, default = 0L))
 list(bind_rows(d, e), bind_rows(list(a = d, b = d), .id = "from"), bind_cols(d, d[1], z = 1:5))
 list(left_join(d, e, by = "g"), inner_join(d, e, by = c("k" = "v")), full_join(d, e), right_join(d, e, by = "g"))
+list(tally(d), d %>% group_by(g, k) %>% tally(sort = TRUE) %>% tally(wt = n), count(d, across(c(g, k))))
+list(mutate(d, across(c(k, v), log)), transmute(d, across(-g, function(x) x * k, .names = "{.col}2")))
+d %>% group_by(g) %>% summarise(across(everything(), ~ mean(.x, na.rm = TRUE)), n = n())
+d %>% group_by(g) %>% mutate(across(where(is.numeric), list(top = ~ max(.x), ~ cumsum(.x))))
+summarise(d, across(k:v, sum, na.rm = TRUE))
 """
 TIDYR = """
 list(drop_na(d), pivot_longer(d, -g), pivot_longer(d, c(v, k), names_to = "n", values_drop_na = TRUE))
 list(gather(d, key, value, -g), gather(d, "a", "b", k:v, na.rm = TRUE))
+list(fill(d, v), fill(d[2:5, ], v, .direction = "up")$v, replace_na(d, list(v = 0)), replace_na(d$v, 1))
 pivot_wider(e, names_from = f, values_from = v, values_fill = 0)
 """
 DATA_TABLE = """

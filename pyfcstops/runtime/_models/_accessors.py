@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import Dots, builtin, call, generic, hook, method
+from pyfcstops.runtime._functions import Dots, Named, builtin, call, generic, hook, method
 from pyfcstops.runtime._models._common import (
     MODELS,
     along,
     doubles,
     field,
+    ignore,
     matrix,
     native_of,
     response,
+    shaped_as,
     table_of,
 )
-from pyfcstops.runtime._values import NULL, Vector, choice, number_text, numbers, record, text
+from pyfcstops.runtime._values import (
+    NULL,
+    Vector,
+    as_r,
+    choice,
+    data_frame,
+    number_text,
+    numbers,
+    record,
+    text,
+)
 
 generic("predict fitted residuals coef logLik vcov nobs simulate", "stats", first="object")
 for _alias, _name in {"fitted.values": "fitted", "resid": "residuals", "coefficients": "coef"}.items():
@@ -34,40 +47,53 @@ def _predict(dots: Dots) -> Vector:
 
 
 @method("fitted", f"{MODELS} forecast lm mlm")
-def fitted(object: Vector, h: Any = 1) -> Vector:
-    if (steps := int(h)) != 1:
-        return _fitted_ahead(object, steps)
+def fitted(object: Vector, h: Any = 1, dots: Any = None) -> Vector:
+    ignore(dots)
+    if int(h) != 1 and object.inherits("Arima", "ets", "bats", "nnetar", "fracdiff"):
+        return _fitted_ahead(object, int(h))
+    ignore([Named("h", h)] * (int(h) != 1))
     found = field(object, "fitted", "fitted.values")
-    return along(object.attrs[".x"], native_of(object).fitted) if found is None else found
+    return along(response(object), native_of(object).fitted) if found is None else found
 
 
 def _fitted_ahead(model: Vector, h: int) -> Vector:
     """The forecasts of each value from `h` steps before."""
-    if model.inherits("ets") and field(model, "lambda") is None:
-        native = native_of(model)
+    native, x, xreg = native_of(model), model.attrs[".x"], field(model, "xreg")
+    if model.inherits("ets"):
         ahead = [
             replace(native, state=state)._point_forecasts(h)[-1] for state in model.attrs[".states"][:-h]
         ]
         return doubles([np.nan] * (h - 1) + ahead)
-    if not model.inherits("Arima") or native_of(model).xreg_names or field(model, "lambda") is not None:
-        raise Unsupported("fitted() has `h` only for ETS and ARIMA models without regressors or a lambda.")
-    x, values = model.attrs[".x"], []
+    name = next((cls for cls in ("Arima", "bats", "nnetar") if model.inherits(cls)), None)
+    if (
+        name is None
+        or (native.xreg_names and xreg is None)
+        or (name == "Arima" and native.lambda_ is not None)
+    ):
+        raise Unsupported("fitted() has no `h` for this model.")
+    table = table_of(xreg)[:, native.include_drift :] if native.xreg_names else None
+    values = np.full(len(x), np.nan)
     for end in range(1, len(x) - h + 1):
-        try:
-            values.append(
-                call("forecast", call("Arima", along(x, x.data[:end]), model=model), h=h).mean.data[-1]
-            )
-        except RError:
-            values.append(np.nan)
-    return along(x, np.append(np.full(h, np.nan), values))
+        past, future = ({} if table is None else {"xreg": table[rows]} for rows in np.s_[:end, end : end + h])
+        with suppress(RError):
+            so_far = call(name, along(x, x.data[:end]), model=model, **past)
+            adjusted = {"biasadj": True} if name == "bats" else {}
+            values[end + h - 1] = call("forecast", so_far, h=h, **future, **adjusted).mean.data[-1]
+    return shaped_as(fitted(model), x, values)
 
 
 @method("residuals", f"{MODELS} forecast tslm")
-def residuals(object: Vector, type: Any = None, h: Any = 1) -> Vector:
+def residuals(object: Vector, type: Any = None, h: Any = 1, dots: Any = None) -> Vector:
+    ignore(dots)
+    if not object.inherits(
+        "Arima", "ets", "bats", "nnetar", "fracdiff", "spline_model", "stlm", "forecast", "tslm"
+    ):
+        ignore([Named("type", type)] * (type is not None))
+        type = None
     if object.inherits("HoltWinters"):
         return object.x - object.fitted[:, 1]
     kind = choice(type, ("innovation", "response", "regression", "deviance"))
-    if kind == "response" and not object.inherits("ar", "StructTS"):
+    if kind == "response":
         return response(object) - fitted(object, h)
     if kind == "regression":
         from pyfcstops.stats._boxcox import transform
@@ -85,7 +111,8 @@ def residuals(object: Vector, type: Any = None, h: Any = 1) -> Vector:
 
 
 @method("coef", "Arima ets HoltWinters StructTS ar forecast lm mlm summary.lm")
-def coef(object: Vector) -> Vector:
+def coef(object: Vector, dots: Any = None) -> Vector:
+    ignore(dots, but="complete")
     if object.inherits("ets"):
         return object.get("par")
     found = field(object, "coef", "coefficients")
@@ -117,16 +144,23 @@ def log_likelihood(object: Vector) -> Vector:
     return likelihood(value, object.mask.data.sum() + 1, float(object.nobs))
 
 
-def _criterion(model: Any, others: Dots, k: Any) -> Vector:
-    if others:
-        raise Unsupported("AIC() and BIC() take one model at a time here.")
-    value = model if model.inherits("logLik") else call("logLik", model)
-    penalty = math.log(float(value.attrs["nobs"])) if k is None else float(k)
-    return doubles(-2 * value.data + penalty * float(value.attrs["df"]))
+def _criterion(name: str, models: Dots, codes: Any, k: Any) -> Vector:
+    """Of several models it is a table, whose rows are named by their code."""
+    if not models:
+        raise RError(f"{name}() needs a model")
+    values = [x if x.inherits("logLik") else call("logLik", x) for _, x in models]
+    df = np.array([float(value.attrs["df"]) for value in values])
+    penalty = np.log([float(value.attrs["nobs"]) for value in values]) if k is None else float(k)
+    criteria = doubles(-2 * np.array([float(value) for value in values]) + penalty * df)
+    if len(models) == 1:
+        return criteria
+    if codes is None or len({*codes}) != len(models) or any(label == "object" for label, _ in models[1:]):
+        raise Unsupported(f"{name}() of several models needs each as an argument of its own.")
+    return data_frame({"df": as_r(df), name: criteria}, tuple(codes))
 
 
-builtin("AIC", "stats")(lambda object, dots, k=2: _criterion(object, dots, k))
-builtin("BIC", "stats")(lambda object, dots: _criterion(object, dots, None))
+builtin("AIC", "stats")(lambda dots, k=2, deparsed=None: _criterion("AIC", dots, deparsed, k))
+builtin("BIC", "stats")(lambda dots, deparsed=None: _criterion("BIC", dots, deparsed, None))
 hook("show", "logLik")(lambda x: f"'log Lik.' {number_text(x.data[0], 7)} (df={int(x.attrs['df'])})")
 
 
@@ -174,7 +208,8 @@ def _show(x: Vector) -> str:
 
 
 @method("summary", f"{MODELS} forecast")
-def summary(object: Vector) -> Vector:
+def summary(object: Vector, dots: Any = None) -> Vector:
+    ignore(dots)
     if own := next((cls for cls in ("Arima", "ets", "forecast") if object.inherits(cls)), None):
         return object.with_attrs({"class": (f"summary.{own}", *object.attrs["class"])})
     return record("summaryDefault.model", {}, model=object)

@@ -197,7 +197,7 @@ def stats_arima(**given: Any) -> Vector:
 
 
 @builtin("auto.arima", "forecast")
-@parameters(f"y {_SEARCH} parallel num_cores")
+@parameters(f"y {_SEARCH} parallel num_cores x")
 def auto_arima(**given: Any) -> Vector:
     x, xreg = univariate(given["y"]), regressors(given["xreg"])
     given |= {name: None for name in "dD" if not is_null(given[name]) and gaps_of(given[name]).all()}
@@ -213,11 +213,13 @@ def auto_arima(**given: Any) -> Vector:
     native, estimate = _estimated("auto_arima", x, xreg=xreg, **settings)
     if len(estimate.design.names) and np.nanstd(estimate.design.z) > 1e6:
         _warn(
-            f"{where()}On values this large R can reject a mean, drift or regressor, and choose another model."
+            f"{where()}On values this large R can reject a mean, drift or regressor, and choose another model. "
+            "Then these numbers are not R's."
         )
     if native.include_drift and len(estimate.design.z) < len(x):
         _warn(
-            f"{where()}After leading missing values, R shifts a forecast with drift. This one is not shifted."
+            f"{where()}After leading missing values, R shifts a forecast with drift. "
+            "This one is not shifted, so it is not R's."
         )
     return _record(native, estimate, x, xreg)
 

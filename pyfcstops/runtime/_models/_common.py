@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import inspect
 import re
+import traceback
 from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from types import FrameType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyfcstops.errors import FitError, InputError, _warn
-from pyfcstops.runtime._errors import RError, Unsupported, where
+from pyfcstops.runtime._errors import LINES, RError, Unsupported, where
 from pyfcstops.runtime._functions import Dots, F
 from pyfcstops.runtime._random._stream import index_below, normals, uniforms
 from pyfcstops.runtime._values import (
@@ -40,14 +43,25 @@ _LABELS = ("x", "y", "method", "series", "call")
 
 
 def parameters(names: str) -> Callable[[F], F]:
-    """Give a function of ``**given`` these parameters, of which only the first is required."""
+    """Give a function of ``**given`` these parameters, of which only the first is required.
 
-    def sign(python: F) -> F:
-        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-        first, *others = names.split()
-        listed = [inspect.Parameter(first, kind), *(inspect.Parameter(n, kind, default=None) for n in others)]
-        python.__signature__ = inspect.Signature(listed)  # type: ignore[attr-defined]
-        return python
+    Where that is `y` and there is an `x` too, `x` is its former name, as in forecast.
+    """
+    first, *others = names.split()
+    has_alias = first == "y" and "x" in others
+
+    def sign(python: Any) -> Any:
+        def aliased(**given: Any) -> Any:
+            return python(**given | {"y": given["y" if given["x"] is None else "x"]})
+
+        kind, signed = (
+            inspect.Parameter.POSITIONAL_OR_KEYWORD,
+            wraps(python)(aliased) if has_alias else python,
+        )
+        listed = [inspect.Parameter(first, kind, default=None if has_alias else inspect.Parameter.empty)]
+        listed += [inspect.Parameter(name, kind, default=None) for name in others]
+        signed.__signature__ = inspect.Signature(listed)  # type: ignore[union-attr]
+        return signed
 
     return sign
 
@@ -77,10 +91,17 @@ def refuse(given: Given, names: str) -> None:
             raise Unsupported(f"The argument `{name.rstrip('_')}` has no equivalent here.")
 
 
-def ignore(dots: Dots | None) -> None:
-    """For what R's method takes into its dots and never reads."""
+def ignore(dots: Dots | None, but: str = "") -> None:
+    """For what R's method takes into its dots and never reads. `but` has the parameters that only R's has."""
     for name, _ in dots or ():
-        _warn(f"{where()}The argument `{name or '...'}` has no effect here, as in R.")
+        if any(word.startswith(name or "") for word in but.split()):
+            raise Unsupported(f"The argument `{name or '...'}` has no equivalent here.")
+        _warn(f"{where()}The argument `{name or '...'}` has no effect. R ignores it too.")
+
+
+def script_frames() -> list[FrameType]:
+    """Those of the ported script that is running, from the innermost; none for a call by hand."""
+    return [frame for frame, _ in traceback.walk_stack(None) if LINES in frame.f_globals]
 
 
 def doubles(values: Any, **attrs: Any) -> Vector:
@@ -120,6 +141,11 @@ def along(x: Vector, values: Any, offset: int = 0, columns: Iterable[str] | None
     return result.with_attrs(
         {"class": ("msts",) * x.inherits("msts") + classes}, tsp=tsp, msts=x.attrs.get("msts")
     )
+
+
+def shaped_as(y: Vector, x: Vector, values: Any) -> Vector:
+    """A series along `x`, unless `y`, from which that was made, is a plain vector."""
+    return along(x, values) if "tsp" in y.attrs else doubles(values)
 
 
 def univariate(y: Any) -> Vector:
@@ -204,6 +230,11 @@ def field(x: Vector, *names: str) -> Any:
 
 def response(x: Vector) -> Any:
     """R's ``getResponse``."""
+    if x.attrs.get(".is_local"):
+        raise Unsupported(
+            "R looks for the series of ar() among the global variables, so inside a function it fails or takes "
+            "another. Use predict(), or Arima()."
+        )
     found = field(x, "y") if x.inherits("bats") else field(x, "x", "y") if x.kind == "list" else None
     if found is not None and x.inherits("Arima"):
         return univariate(found)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import traceback
 from collections.abc import Mapping
 from contextvars import ContextVar
 from copy import copy
@@ -12,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from pyfcstops.runtime._errors import LINES, RError, Unsupported
+from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._formulas import Formula, Term
 from pyfcstops.runtime._functions import Function, builtin, spelling
-from pyfcstops.runtime._models._common import column_names, matrix, table_of
+from pyfcstops.runtime._models._common import column_names, matrix, script_frames, table_of
 from pyfcstops.runtime._values import NUMBERS, Vector, as_r, collation_key, numbers, texts
 
 #: While a term is evaluated on new data: its value in training, whose basis ``poly`` must keep.
@@ -55,12 +54,6 @@ def _levels(x: Vector, rows: np.ndarray) -> tuple[str, ...] | None:
     return tuple(level for level in x.attrs.get("levels") or sorted(used, key=collation_key) if level in used)
 
 
-def _script() -> dict[str, Any]:
-    """The variables of the ported script that is running; none for a call by hand."""
-    frames = (frame for frame, _ in traceback.walk_stack(None))
-    return next((frame.f_globals for frame in frames if LINES in frame.f_globals), {})
-
-
 @dataclass(frozen=True)
 class Design:
     """The terms of a formula, with the values that their variables had in training."""
@@ -74,7 +67,8 @@ class Design:
 
     @classmethod
     def of(cls, formula: Formula, terms: list[Term], values: dict[str, Vector], rows: np.ndarray) -> Design:
-        levels, script = {name: _levels(x, rows) for name, x in values.items()}, _script()
+        levels = {name: _levels(x, rows) for name, x in values.items()}
+        script = next((frame.f_globals for frame in script_frames()), {})
         return cls(formula, terms, values, levels, script, dict(script))
 
     def _current(self, name: str, code: Any) -> Any:

@@ -18,12 +18,14 @@ from pyfcstops.runtime._models._common import (
     column_names,
     field,
     frequency,
+    ignore,
     matrix,
     named,
     response,
     table_of,
     univariate,
 )
+from pyfcstops.runtime._models._serial import breusch_godfrey
 from pyfcstops.runtime._values import Vector, choice, is_null, numbers, record, text
 
 generic("accuracy", "forecast", first="object")
@@ -73,10 +75,13 @@ def _test_measures(object: Vector, x: Vector, test: Any, scale: float | None) ->
 
 
 @method("accuracy", f"{MODELS.replace('HoltWinters StructTS ', '')} forecast lm ts numeric")
-def accuracy(object: Vector, x: Any = None, test: Any = None, d: Any = None, D: Any = None) -> Vector:
+def accuracy(
+    object: Vector, x: Any = None, test: Any = None, d: Any = None, D: Any = None, dots: Any = None
+) -> Vector:
     """The test set, where there is one, decides whether MASE compares with the last value or the last season."""
     from pyfcstops.stats._accuracy import error_measures
 
+    ignore(dots)
     history, rows = response(object), {}
     if x is None and history is None:
         raise RError("Unable to compute forecast accuracy measures")
@@ -139,7 +144,6 @@ def checkresiduals(
 ) -> Any:
     from scipy.special import chdtrc
 
-    from pyfcstops.models._diagnostics import _breusch_godfrey
     from pyfcstops.stats import ljung_box
 
     is_bare = object.kind != "list"
@@ -165,27 +169,15 @@ def checkresiduals(
     m = frequency(residuals)
     lags = max(df + 3, min(2 * m if m > 1 else 10, round(len(residuals) / 5))) if lag is None else float(lag)
     if kind == "BG":
-        design, solution = model.attrs[".regression"].design, model.attrs[".regression"].solution
-        result = _breusch_godfrey(design, solution.residuals, int(lags))
-        name, title, freedom = (
-            "LM test",
-            f"Breusch-Godfrey test for serial correlation of order up to {lags:g}",
-            lags,
-        )
+        result, fields = breusch_godfrey(model.attrs[".regression"], lags)
     else:
         if lags <= df:
             raise Unsupported(f"The test needs a `lag` above the model's {df} degrees of freedom.")
         values = pd.Series(numbers(residuals)).interpolate(limit_area="inside").dropna()
         result = ljung_box(values, int(lags), df)
-        name, title, freedom = "Q*", "Ljung-Box test", lags - df
-        result = replace(
-            result, p_value=float(chdtrc(freedom, result.statistic))
-        )  # its lags may be fractional
-    fields: dict[str, Any] = {
-        "statistic": named({name: result.statistic}),
-        "parameter": named({"df": freedom}),
-    }
-    fields |= {"p.value": result.p_value, "method": title}
+        result = replace(result, p_value=float(chdtrc(lags - df, result.statistic)))  # they may be fractional
+        fields = {"statistic": named({"Q*": result.statistic}), "parameter": named({"df": lags - df})}
+        fields |= {"p.value": result.p_value, "method": "Ljung-Box test"}
     made = record(
         "htest", fields | {"data.name": f"Residuals from {label}" if label else "Residuals"}, native=result
     )

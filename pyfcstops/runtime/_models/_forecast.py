@@ -151,14 +151,14 @@ def _randomness(model: Vector, given: Given, has_limits: bool) -> dict[str, Any]
         least = -1 / math.sqrt(native.sigma2) if native.form.error == "M" and native.sigma2 else -np.inf
         return settings | {"seed": RStream(least), "npaths": npaths if has_limits else 2}
     if simulate or bootstrap or (has_limits and model.inherits("nnetar")):
-        _warn(f"{where()}These intervals are simulated from other random numbers than R's.")
+        _warn(f"{where()}These intervals are not R's: they are simulated from other random numbers.")
         lose("simulated intervals")
     return settings
 
 
 def _of_model(cls: str, given: Given) -> Vector:
     model, native = given["object"], native_of(given["object"])
-    ignore(given["dots"])
+    ignore(given["dots"], but=f"{_PATHS} PI" if cls == "theta_model" else "")
     refuse({"innov": given.get("innov")}, "innov")
     x, xreg = univariate(response(model)), _future_regressors(model, given.get("xreg"))
     h = horizon(given["h"], _usual_horizon(model, x)) if xreg is None else len(xreg)
@@ -175,6 +175,13 @@ def _of_model(cls: str, given: Given) -> Vector:
     fields |= {"level": doubles(np.sort(level) if cls == "theta_model" else level) if has_limits else None}
     fields |= {"lower": lower, "upper": upper, "x": x} | _history(cls, model, x, power)
     fields["lambda"] = power if cls in ("rw_model", "mean_model", "nnetar") else None
+    if model.inherits("bats") and "tsp" not in model.y.attrs:  # R gives these no times then
+        for name in ("mean", "fitted", "residuals"):
+            fields[name] = fields[name].with_attrs({"tsp": None, "class": None, "msts": None})
+        for name in ("lower", "upper"):  # their columns count from 1
+            fields[name] = along(model.y, table_of(fields[name]), 0, names)
+    if cls == "croston_model":
+        fields["model"] = r_list({"alpha": model.alpha})
     if cls == "spline_model":
         fields |= {"mean": along(x, mean[:, None], len(x), ["Series 1"]), "onestepf": model.onestepf}
     return forecast_record(_METHODS[cls][1], fields, "splineforecast " * (cls == "spline_model") + "forecast")
@@ -183,7 +190,7 @@ def _of_model(cls: str, given: Given) -> Vector:
 def _history(cls: str, model: Vector, x: Vector, power: float | None) -> dict[str, Vector]:
     """The fitted values and residuals that a forecast has, and its series where that is not `x`."""
     fields = fits(native := model.attrs[".native"], x)
-    if cls in ("ets", "rw_model", "spline_model"):
+    if cls in ("ets", "rw_model", "spline_model", "croston_model"):
         return {name: model.get(name) for name in fields}
     if cls in ("theta_model", "bats", "tbats"):  # these leave a plain vector as it is
         fields["x"] = response(model)

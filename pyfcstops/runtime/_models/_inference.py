@@ -10,18 +10,15 @@ import numpy as np
 import pandas as pd
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import builtin, hook, method
+from pyfcstops.runtime._functions import builtin, generic, hook, method
 from pyfcstops.runtime._models._accessors import coefficient_table, likelihood
-from pyfcstops.runtime._models._common import (
-    doubles,
-    matrix,
-    named,
-)
+from pyfcstops.runtime._models._common import doubles, ignore, matrix, named
 from pyfcstops.runtime._values import Vector, as_r, choice, is_null, record
 
 
 @method("residuals", "lm mlm summary.lm")
-def _residuals(object: Vector, type: Any = None) -> Vector:
+def _residuals(object: Vector, type: Any = None, dots: Any = None) -> Vector:
+    ignore(dots)
     if choice(type, ("working", "response", "deviance", "pearson", "partial")) == "partial":
         raise Unsupported("Partial residuals have no equivalent.")
     return object.residuals
@@ -44,10 +41,14 @@ def _log_likelihood(object: Vector) -> Vector:
 
 
 method("nobs", "lm")(lambda object: len(object.residuals))
+generic("deviance sigma", "stats", first="object")
+method("deviance", "lm")(lambda object: np.sum(object.attrs[".regression"].solution.residuals ** 2))
+method("sigma", "lm")(lambda object: math.sqrt(object.attrs[".regression"].solution.sigma2))
 
 
 @method("summary", "lm")
-def summary(object: Vector) -> Vector:
+def summary(object: Vector, dots: Any = None) -> Vector:
+    ignore(dots, but="correlation symbolic_cor")
     fit = object.attrs[".regression"]
     solution, rank, constant = fit.solution, int(object.rank), int(() in fit.terms.terms)
     fitted = fit.y - solution.residuals

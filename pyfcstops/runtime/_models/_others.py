@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyfcstops.errors import _warn
-from pyfcstops.runtime._errors import Unsupported, where
+from pyfcstops.runtime._errors import RError, Unsupported, where
 from pyfcstops.runtime._functions import Dots, as_function, builtin, call, method
 from pyfcstops.runtime._models._arima import prediction
 from pyfcstops.runtime._models._common import (
@@ -31,6 +31,8 @@ from pyfcstops.runtime._models._common import (
     period,
     refuse,
     regressors,
+    script_frames,
+    shaped_as,
     univariate,
 )
 from pyfcstops.runtime._models._forecast import forecast_record, horizon, two_seasons
@@ -38,7 +40,8 @@ from pyfcstops.runtime._random._stream import index_below
 from pyfcstops.runtime._values import Vector, as_r, choice, is_null, numbers, r_list
 
 _AR_METHODS = {"yule-walker": "Yule-Walker", "yw": "Yule-Walker", "burg": "Burg", "ols": "Unconstrained LS"}
-_NETWORK = "p P size repeats xreg lambda_ model subset scale_inputs parallel num_cores decay maxit"
+_NETWORK = "p P size repeats xreg lambda_ model subset scale_inputs parallel num_cores x dots decay maxit trace MaxNWts"
+_OF_NNET = "weights Wts mask linout entropy softmax censored skip rang Hess abstol reltol decay maxit"
 _ARMA_SEARCH = "max_p max_q max_order start_p start_q ic stepwise nmodels trace approximation"
 
 
@@ -50,8 +53,9 @@ def _autoregression(given: Given, how: str) -> Vector:
     weights = doubles(native._weights.reshape((-1, 1, 1) if how == "ols" else -1))
     fields = {"order": native.order, "ar": weights, "var.pred": native.sigma2, "x.mean": native._coef["mean"]}
     fields |= {"x.intercept": native._coef.get("intercept"), "n.used": len(x), "method": _AR_METHODS[how]}
-    residuals = along(x, native.residuals) if "tsp" in given["x"].attrs else doubles(native.residuals)
-    return model_record("ar", native, x, fields | {"resid": residuals, "frequency": frequency(x)}, ordered=4)
+    fields |= {"resid": shaped_as(given["x"], x, native.residuals), "frequency": frequency(x)}
+    is_local = any(frame.f_code.co_name != "<module>" for frame in script_frames())
+    return model_record("ar", native, x, fields, ordered=4, is_local=is_local)
 
 
 @builtin("ar", "stats")
@@ -106,7 +110,7 @@ def _predict_structural(object: Vector, n_ahead: Any = 1, dots: Any = None) -> V
 
 
 @builtin("arfima", "forecast")
-@parameters(f"y drange estim model lambda_ biasadj xreg {_ARMA_SEARCH}")
+@parameters(f"y drange estim model lambda_ biasadj xreg x {_ARMA_SEARCH}")
 def arfima(**given: Any) -> Vector:
     refuse(given, "model xreg")
     x = univariate(given["y"])
@@ -143,18 +147,24 @@ class _Weights(RStream):
 @parameters(f"y {_NETWORK}")
 def nnetar(**given: Any) -> Vector:
     refuse(given, "subset")
+    ignore(given["dots"], but=_OF_NNET)
     x, xreg = univariate(given["y"]), regressors(as_numeric_matrix(given["xreg"]))
     if is_null(given["model"]):
         settings = options(given, "p P size repeats lambda_ scale_inputs decay maxit")
         stream = _Weights()
         stream.size = settings.get("size")
         native = fit("nnetar", x, xreg=xreg, seed=stream, **settings)
-        _warn(f"{where()}nnetar() starts from R's weights, but its training ends at slightly other numbers.")
+        _warn(
+            f"{where()}These numbers are near, but not R's: nnetar() starts from R's weights, and its training "
+            "magnifies the rounding errors."
+        )
     else:
         from pyfcstops.stats._boxcox import transform
 
         old = native_of(given["model"], "nnetar")
         reach, unknown = len(old._recent), np.full(len(old._recent), np.nan)
+        if len(x) <= reach:
+            raise RError(f"Series must be at least of length {reach + 1} to use fitted model")
         start = replace(old, y=x.data[:reach], fitted=unknown, residuals=unknown)
         start._recent = transform(start.y, old.lambda_)
         native = start._updated(x.data[reach:], None if xreg is None else xreg.to_numpy()[reach:])
@@ -183,10 +193,10 @@ def bootstrapped(x: Vector, num: Any, block_size: Any = None) -> Vector:
     stream.block = int(usual if is_null(block_size) else block_size)
     if not 1 < frequency(y) < len(y) / 2:
         _warn(
-            f"{where()}Without a season, the trend that the bootstrap keeps differs a little from R's at the ends."
+            f"{where()}Without a season, the trend that the bootstrap keeps is not R's at the ends, but near."
         )
     versions = fit("bootstrapped_series", y, num=int(num), block_size=stream.block, seed=stream)
-    return r_list([x, *(along(y, v) if "tsp" in x.attrs else doubles(v) for v in versions.T[1:])])
+    return r_list([x, *(shaped_as(x, y, v) for v in versions.T[1:])])
 
 
 @builtin("baggedModel", "forecast")

@@ -28,7 +28,9 @@ from pyfcstops.runtime._models._common import (
 )
 from pyfcstops.runtime._models._design import Design
 from pyfcstops.runtime._models._forecast import forecast_record, horizon, levels_of, power_of
-from pyfcstops.runtime._values import Vector, choice, gaps_of, is_null, numbers, r_list, record
+from pyfcstops.runtime._values import NULL, Vector, choice, gaps_of, is_null, numbers, r_list, record
+
+_OF_PREDICT = "terms na_action pred_var weights"
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,8 @@ def _of_each(y: Vector, fit_one: Callable[[Vector], Vector]) -> Vector:
         fields[name] = (
             along(first, table, 0, names) if first.inherits("ts") else matrix(table, first.names, names)
         )
+    unknown = {".absent": ("lambda",)}  # R's `$x` has all the responses
+    parts = {name: part.at[["x"]].set(NULL).with_attrs(unknown) for name, part in parts.items()}
     return record("mlm", fields, parts=parts, ordered=2)
 
 
@@ -207,18 +211,17 @@ def predict(
     object: Vector,
     newdata: Any = None,
     se_fit: Any = False,
-    dots: Any = None,
+    scale: Any = None,
+    df: Any = None,
     interval: Any = None,
     level: Any = 0.95,
+    type: Any = None,
+    dots: Any = None,
 ) -> Vector:
-    fit, given = object.attrs[".regression"], dict(dots)
-    if (
-        given.keys() - {"data", "h", "n_ahead", "type", "interval", "int"}
-        or given.get("type", "response") != "response"
-    ):
+    ignore(dots, but=_OF_PREDICT)
+    if not is_null(scale) or df is not None or choice(type, ("response", "terms")) == "terms":
         raise Unsupported("predict() of a regression takes `newdata`, `se.fit`, `interval` and `level`.")
-    ignore([each for each in dots if each.name in ("data", "h", "n_ahead")])
-    kind = choice(given.get("int", interval), ("none", "confidence", "prediction"))
+    fit, kind = object.attrs[".regression"], choice(interval, ("none", "confidence", "prediction"))
     if is_null(newdata):
         if len(object.residuals) != len(fit.y):
             raise Unsupported("predict() of a tslm with missing values needs `newdata`.")
@@ -236,8 +239,8 @@ def predict(
     errors = doubles(
         np.sqrt(fit.solution.sigma2 * fit.leverages(design)), names=None if is_null(newdata) else names
     )
-    scale = math.sqrt(fit.solution.sigma2)
-    return r_list({"fit": result, "se.fit": errors, "df": fit.solution.df, "residual.scale": scale})
+    sigma = math.sqrt(fit.solution.sigma2)
+    return r_list({"fit": result, "se.fit": errors, "df": fit.solution.df, "residual.scale": sigma})
 
 
 def _matrix_terms(fit: Regression, columns: dict[str, Any]) -> dict[str, Vector]:
@@ -266,12 +269,13 @@ def _matrix_terms(fit: Regression, columns: dict[str, Any]) -> dict[str, Vector]
 
 
 @method("forecast", "lm")
-@parameters("object newdata h level fan lambda_ biasadj ts")
+@parameters("object newdata h level fan lambda_ biasadj ts dots")
 def forecast(**given: Any) -> Vector:
     from statistics import NormalDist
 
     from pyfcstops.models._inputs import untransform
 
+    ignore(given["dots"], but=f"se_fit scale df interval type {_OF_PREDICT}")
     model, newdata, level = given["object"], given["newdata"], levels_of(given)
     fit, x = model.attrs[".regression"], response(model)
     if newdata is not None and not newdata.inherits("data.frame"):

@@ -13,9 +13,11 @@ from pyfcstops.runtime._models._common import (
     Given,
     along,
     box_cox,
+    doubles,
     fit,
     fits,
     frequency,
+    ignore,
     model_record,
     options,
     parameters,
@@ -26,7 +28,12 @@ from pyfcstops.runtime._values import Vector, r_list
 
 
 def _ahead(model: Vector, given: Given, **usual: Any) -> Vector:
-    return call("forecast", model, **usual | present(given, "h level fan biasadj simulate bootstrap npaths"))
+    return call(
+        "forecast",
+        model,
+        *given.get("dots", ()),
+        **usual | present(given, "h level fan biasadj bootstrap npaths"),
+    )
 
 
 def _complete(y: Any, name: str) -> Vector:
@@ -45,7 +52,7 @@ def mean_model(**given: Any) -> Vector:
 
 
 @builtin("meanf", "forecast")
-@parameters("y h level fan lambda_ biasadj bootstrap npaths")
+@parameters("y h level fan lambda_ biasadj bootstrap npaths x")
 def meanf(**given: Any) -> Vector:
     return _ahead(mean_model(**given), given)
 
@@ -78,20 +85,23 @@ def rw_model(**given: Any) -> Vector:
 
 
 @builtin("rwf", "forecast")
-@parameters("y h drift level fan lambda_ biasadj lag simulate bootstrap npaths")
+@parameters("y h drift level fan lambda_ biasadj lag dots x")
 def rwf(**given: Any) -> Vector:
     return _ahead(_walk(given, "Random walk"), given)
 
 
 @builtin("naive", "forecast")
-@parameters("y h level fan lambda_ biasadj simulate bootstrap npaths")
+@parameters("y h level fan lambda_ biasadj dots lag x")
 def naive(**given: Any) -> Vector:
+    if any(name == "drift" for name, _ in given["dots"]):
+        raise RError("naive() has no drift. Use rwf().")
     return _ahead(_walk(given, "Naive method"), given)
 
 
 @builtin("snaive", "forecast")
-@parameters("y h level fan lambda_ biasadj")
+@parameters("y h level fan lambda_ biasadj dots x")
 def snaive(**given: Any) -> Vector:
+    ignore(given.pop("dots"))
     m = frequency(given["y"])
     return _ahead(_walk(given, "Seasonal naive method", m), given, h=2 * m)
 
@@ -109,7 +119,7 @@ def theta_model(**given: Any) -> Vector:
 
 
 @builtin("thetaf", "forecast")
-@parameters("y h level fan lambda_ biasadj")
+@parameters("y h level fan lambda_ biasadj dots")
 def thetaf(**given: Any) -> Vector:
     return _ahead(theta_model(**given), given | {"biasadj": None})  # in R it adjusts only the fitted values
 
@@ -122,11 +132,11 @@ def croston_model(**given: Any) -> Vector:
         raise RError("At least two non-zero values are required to use Croston's method.")
     native = fit("croston", x, **options(given, "alpha", type="croston sba sbj"))
     fields = {"alpha": native._coef["alpha"], "type": native.type, "y": x, **fits(native, x)}
-    return model_record("fc_model croston_model", native, x, fields)
+    return model_record("fc_model croston_model", native, x, fields | {"fitted": doubles(native.fitted)})
 
 
 @builtin("croston", "forecast")
-@parameters("y h alpha type")
+@parameters("y h alpha type x")
 def croston(**given: Any) -> Vector:
     return _ahead(croston_model(**given), given)
 
@@ -143,6 +153,6 @@ def spline_model(**given: Any) -> Vector:
 
 
 @builtin("splinef", "forecast")
-@parameters("y h level fan lambda_ biasadj method")
+@parameters("y h level fan lambda_ biasadj method x")
 def splinef(**given: Any) -> Vector:
     return _ahead(spline_model(**given), given)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from pyfcstops.runtime._models._common import (
     options,
     parameters,
     present,
+    shaped_as,
     univariate,
 )
 from pyfcstops.runtime._values import Vector, choice, is_null
@@ -34,7 +36,6 @@ _ETS = (
     "damped alpha beta gamma phi additive_only lambda_ biasadj lower upper opt_crit nmse bounds ic restrict "
     "allow_multiplicative_trend use_initial_values"
 )
-_AHEAD = "level fan simulate bootstrap npaths PI"
 _BATS = (
     "use_box_cox use_trend use_damped_trend seasonal_periods use_arma_errors use_parallel num_cores "
     "bc_lower bc_upper"
@@ -59,8 +60,9 @@ def _ets_record(native: Any, x: Vector, fixed: dict[str, float]) -> Vector:
     z, form, is_short = transform(native.y, native.lambda_), native.form, math.isnan(native.aic)
     errors = z - (z / (1 + native.residuals) if form.error == "M" else z - native.residuals)
     m = round(native.period) if abs(native.period - round(native.period)) <= 1e-4 else 1
+    m = 1 if is_short and form.season == "N" else m
     fields = {name: None if is_short else getattr(native, name) for name in ("loglik", "aic", "bic", "aicc")}
-    fields |= {"mse": None if is_short else np.nanmean(errors**2), **fits(native, x)}
+    fields |= {"mse": None if is_short else np.nansum(errors**2) / len(z), **fits(native, x)}
     fields |= {"residuals": along(x, errors), "SSE": np.nansum(errors**2)} if is_short else {}
     rows, states = _states(native, z)
     if not is_short or form.season == "N":
@@ -104,28 +106,28 @@ def _classical(name: str, given: Given, usual: float = 10, **choices: str) -> Ve
     native = fit(name, x, **settings, **box_cox(given))
     if name == "hw" and native.form.season == "N":
         raise RError("There are too few values for a seasonal component.")
-    return call("forecast", _ets_record(native, x, fixed), **{"h": usual} | present(given, f"h {_AHEAD}"))
+    return call(
+        "forecast",
+        _ets_record(native, x, fixed),
+        *given["dots"],
+        **{"h": usual} | present(given, "h level fan"),
+    )
 
 
 @builtin("ses", "forecast")
-@parameters("y h level fan initial alpha lambda_ biasadj simulate bootstrap npaths PI")
+@parameters("y h level fan initial alpha lambda_ biasadj x dots")
 def ses(**given: Any) -> Vector:
     return _classical("ses", given)
 
 
 @builtin("holt", "forecast")
-@parameters(
-    "y h damped level fan initial exponential alpha beta phi lambda_ biasadj simulate bootstrap npaths PI"
-)
+@parameters("y h damped level fan initial exponential alpha beta phi lambda_ biasadj x dots")
 def holt(**given: Any) -> Vector:
     return _classical("holt", given)
 
 
 @builtin("hw", "forecast")
-@parameters(
-    "y h seasonal damped level fan initial exponential alpha beta gamma phi lambda_ biasadj "
-    "simulate bootstrap npaths PI"
-)
+@parameters("y h seasonal damped level fan initial exponential alpha beta gamma phi lambda_ biasadj x dots")
 def hw(**given: Any) -> Vector:
     return _classical("hw", given, 2 * frequency(given["y"]), seasonal="additive multiplicative")
 
@@ -199,6 +201,18 @@ def _predict(
     return along(x, np.column_stack([mean, limits]), len(x), ("fit", "upr", "lwr")[: 1 + limits.shape[1]])
 
 
+def _bats_applied(old: Any, x: Vector) -> Any:
+    """Another series under the parameters and the first state of a model."""
+    from pyfcstops.models._inputs import untransform
+    from pyfcstops.stats._boxcox import transform
+
+    if old.biasadj and old.lambda_ is not None:
+        raise Unsupported("A model with `biasadj` cannot be applied to another series.")
+    forecasts, state = old._run(old._seed, z := transform(x.data, old.lambda_))
+    fitted, errors = untransform(forecasts, old.lambda_, False, np.nan), z - forecasts
+    return replace(old, y=x.data, fitted=fitted, residuals=errors, sigma2=np.mean(errors**2), _state=state)
+
+
 def _bats(name: str, given: Given) -> Vector:
     from pyfcstops.stats._boxcox import transform
 
@@ -210,8 +224,11 @@ def _bats(name: str, given: Given) -> Vector:
     periods = x.attrs.get("msts", (max(frequency(x), 1),))
     if "tsp" not in given["y"].attrs and not is_null(given["seasonal_periods"]):
         x = call("msts", x.data, seasonal_periods=given["seasonal_periods"])
-    native = fit(name, x, period=list(periods), **options(given, f"{_BATS} biasadj"))
-    form, coef = native.form, native._coef
+    if is_null(earlier := given["model"]):
+        native = fit(name, x, period=list(periods), **options(given, f"{_BATS} biasadj"))
+    else:
+        native = _bats_applied(native_of(earlier, "bats"), x)
+    form, coef, y = native.form, native._coef, given["y"] if is_null(earlier) else x
 
     def starting(prefix: str) -> Vector | None:
         values = [value for key, value in coef.items() if key.startswith(prefix)]
@@ -225,20 +242,21 @@ def _bats(name: str, given: Given) -> Vector:
     z = transform(native.y, native.lambda_)
     jacobian = 0 if native.lambda_ is None else 2 * (native.lambda_ - 1) * np.log(native.y).sum()
     fields["likelihood"] = len(z) * np.log(np.sum(native.residuals**2)) - jacobian
-    fields |= {"variance": native.sigma2, "AIC": native.aic, "fitted.values": along(x, native.fitted)}
-    fields |= {"errors": along(x, native.residuals), "seasonal.periods": list(form.periods) or None}
-    fields |= {"k.vector": list(form.harmonics) or None, "y": given["y"]}
+    fields |= {"variance": native.sigma2, "AIC": native.aic, "fitted.values": shaped_as(y, x, native.fitted)}
+    fields |= {"errors": shaped_as(y, x, native.residuals), "seasonal.periods": list(form.periods) or None}
+    fields |= {"k.vector": list(form.harmonics) or None, "y": y}
+    fields |= {} if is_null(earlier) else {"likelihood": earlier.likelihood}
     return model_record("fc_model tbats bats" if form.harmonics else "fc_model bats", native, x, fields)
 
 
 @builtin("tbats", "forecast")
-@parameters(f"y {_BATS} biasadj")
+@parameters(f"y {_BATS} biasadj model")
 def tbats(**given: Any) -> Vector:
     return _bats("tbats", given)
 
 
 @builtin("bats", "forecast")
-@parameters(f"y {_BATS} biasadj")
+@parameters(f"y {_BATS} biasadj model")
 def bats(**given: Any) -> Vector:
     return _bats("bats", given)
 

@@ -129,7 +129,7 @@ def _forecast_decomposition(**given: Any) -> Vector:
 
 
 @builtin("stlf", "forecast")
-@parameters("y h s_window t_window robust lambda_ biasadj dots")
+@parameters("y h s_window t_window robust lambda_ biasadj x dots")
 def stlf(**given: Any) -> Vector:
     _, decomposition, power = _decomposed(given)
     return call("forecast", decomposition, *given["dots"], lambda_=power, **present(given, "h biasadj"))
@@ -138,7 +138,7 @@ def stlf(**given: Any) -> Vector:
 @builtin("stlm", "forecast")
 @parameters(
     "y s_window t_window robust method modelfunction model etsmodel lambda_ biasadj xreg "
-    "allow_multiplicative_trend dots"
+    "allow_multiplicative_trend x dots"
 )
 def stlm(**given: Any) -> Vector:
     from pyfcstops.models import StlmModel
@@ -154,7 +154,7 @@ def stlm(**given: Any) -> Vector:
     elif not is_null(earlier):
         model = call("Arima", adjusted, *given["dots"], model=earlier.model, **present(given, "xreg"))
     elif isinstance(given["modelfunction"], Function):
-        model = given["modelfunction"](adjusted, *given["dots"])
+        model = given["modelfunction"](adjusted, *given["dots"]).with_attrs({".is_local": None})
     elif how != "arima" and not is_null(given["xreg"]):
         raise RError("xreg arguments can only be used with ARIMA models")
     else:

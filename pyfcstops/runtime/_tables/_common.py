@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -26,9 +25,6 @@ from pyfcstops.runtime._vectors._ordering import sort_keys
 
 TIBBLE, DATA_TABLE = "tbl_df tbl", "data.table"
 Pairs = list[tuple[str, Any]]  #: columns with their names, which need not differ
-_RESERVED = re.compile(
-    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character)_)?"
-)
 
 
 def is_frame(x: Any) -> bool:
@@ -82,28 +78,11 @@ def rebuilt(x: Vector, pairs: Iterable[tuple[str, Any]], rows: Sequence[Any] | N
 
 
 def make_unique(names: Iterable[Any], sep: str = ".") -> list[str]:
-    words = list(map(str, names))
-    used, counts, result = set(words), dict[str, int](), []
-    for word in words:
-        own = word
-        while word in counts and own in used:
-            counts[word] += 1
-            own = f"{word}{sep}{counts[word]}"
-        counts.setdefault(word, 0)
-        used.add(own)
-        result.append(own)
-    return result
+    return call("make_unique", Vector("character", map(str, names)), sep).data.tolist()
 
 
 def make_names(names: Sequence[Any]) -> list[str]:
-    """R's ``make.names(unique = TRUE)``, in which those that were valid keep their spelling."""
-    words = ["NA" if name is None else name for name in names]
-    words = [
-        re.sub(r"[^\w.]|[²³¹¼-¾]", ".", w if re.match(r"[^\W\d_]|\.(?!\d)", w) else f"X{w}") for w in words
-    ]
-    words = [f"{word}." if _RESERVED.fullmatch(word) else word for word in words]
-    order = sorted(range(len(words)), key=lambda i: words[i] != names[i])
-    return [word for _, word in sorted(zip(order, make_unique(words[i] for i in order), strict=True))]
+    return call("make_names", Vector("character", names), unique=True).data.tolist()
 
 
 def repaired(names: Sequence[Any]) -> list[str]:

@@ -68,6 +68,11 @@ def _by_group(x: Vector, groups: Sequence[np.ndarray]) -> Iterator[tuple[dict[st
 
 
 def _joined(parts: list[Vector]) -> Vector:
+    if len(parts) > 1 and all(is_frame(part) and part.names == parts[0].names for part in parts):
+        pairs = [
+            (name, _joined([part.data[i] for part in parts])) for i, name in enumerate(parts[0].names or ())
+        ]
+        return table(pairs, range(1, sum(map(height, parts)) + 1), TIBBLE)
     if len(parts) > 1 and all((part.dim or ())[1:] == (1,) for part in parts):  # as scale() gives
         column = stacked([Vector(part.kind, part.data) for part in parts])
         return column.with_attrs(dim=(len(column), 1))
@@ -77,7 +82,9 @@ def _joined(parts: list[Vector]) -> Vector:
 def _for_rows(x: Vector, code: Any) -> Vector:
     """A column from the code, group by group."""
     groups = _groups(x)
-    parts = [(within(code, columns, len(rows)), len(rows)) for columns, rows in _by_group(x, groups)]
+    parts = [
+        (within(code, columns, len(rows), keys=_keys(x)), len(rows)) for columns, rows in _by_group(x, groups)
+    ]
     if all(is_null(value) for value, _ in parts):
         return NULL
     column = _joined([stretched(value, n, only_single=True) for value, n in parts])
@@ -123,21 +130,27 @@ def rownames_to_column(_data: Vector, var: Any = "rowname") -> Vector:
     return rebuilt(_data, [(text(var), _row_labels(_data)), *pairs_of(_data)])
 
 
-@verb("mutate")
-def mutate(_data: Vector, dots: Dots, deparsed: Any = None) -> Vector:
-    x = _data
+def _mutated(x: Vector, dots: Dots, deparsed: Any) -> tuple[Vector, list[str]]:
+    """The table, and the names of the columns that were defined."""
+    made: list[str] = []
     for (given, _), (name, code) in zip(dots, _definitions(dots, deparsed), strict=True):
         if given and name in _keys(x) and len(dots) > 1:
             raise Unsupported(f"The rows are grouped by `{name}`. Change it in a mutate() of its own.")
         value = _for_rows(x, code)
-        columns = columns_of(x) | (columns_of(value) if is_frame(value) and not given else {name: value})
+        new = columns_of(value) if is_frame(value) and not given else {name: value}
+        columns, made = columns_of(x) | new, [*made, *new]
         x = rebuilt(x, [pair for pair in columns.items() if not is_null(pair[1])], x.attrs["row.names"])
-    return x
+    return x, made
+
+
+@verb("mutate")
+def mutate(_data: Vector, dots: Dots, deparsed: Any = None) -> Vector:
+    return _mutated(_data, dots, deparsed)[0]
 
 
 @verb("transmute")
 def transmute(_data: Vector, dots: Dots, deparsed: Any = None) -> Vector:
-    x, made = mutate(_data, dots, deparsed), [name for name, _ in _definitions(dots, deparsed)]
+    x, made = _mutated(_data, dots, deparsed)
     names = dict.fromkeys([*(key for key in _keys(x) if key not in made), *made])
     return rebuilt(x, named(x, [name for name in names if name in (x.names or ())]), x.attrs["row.names"])
 
@@ -148,7 +161,9 @@ def filter_rows(_data: Vector, dots: Dots) -> Vector:
     for name, code in dots:
         if name in _OPTIONS:
             raise Unsupported(f"The argument `{name}` has no equivalent.")
-        if name or (flags := _for_rows(_data, code)).kind != "logical":
+        if is_frame(flags := _for_rows(_data, code)):
+            raise Unsupported("A condition of filter() cannot be a table.")
+        if name or flags.kind != "logical":
             raise RError("each condition of filter() must be logical, and have no name")
         is_kept &= flags.data == 1
     return rows_at(_data, np.flatnonzero(is_kept))
@@ -189,8 +204,8 @@ def arrange(_data: Vector, dots: Dots, _by_group: Any = False) -> Vector:
 
 @verb("group_by")
 def group_by(_data: Vector, dots: Dots, _add: Any = False, deparsed: Any = None) -> Vector:
-    keys = [*(_keys(_data) if _add else ()), *(name for name, _ in _definitions(dots, deparsed))]
-    return grouped(mutate(grouped(_data, ()), dots, deparsed), list(dict.fromkeys(keys)))
+    x, made = _mutated(grouped(_data, ()), dots, deparsed)
+    return grouped(x, list(dict.fromkeys([*(_keys(_data) if _add else ()), *made])))
 
 
 @builtin("ungroup", "dplyr")
@@ -201,12 +216,16 @@ def ungroup(x: Vector) -> Vector:
 @verb("summarise summarize")
 def summarise(_data: Vector, dots: Dots, _groups_: Any = None, deparsed: Any = None) -> Vector:
     groups, keys, definitions = _groups(_data), _keys(_data), _definitions(dots, deparsed)
-    names, results, sizes = list(dict(definitions)), [], []
+    names: dict[str, None] = {}
+    results, sizes = [], []
     for columns, rows in _by_group(_data, groups):
-        for name, code in definitions:
-            columns[name] = within(code, columns, len(rows))
-            if is_frame(columns[name]) or is_null(columns[name]):
+        for (given, _), (name, code) in zip(dots, definitions, strict=True):
+            value = within(code, columns, len(rows), keys=keys)
+            new = columns_of(value) if is_frame(value) and not given else {name: value}
+            if any(is_frame(each) or is_null(each) for each in new.values()):
                 raise Unsupported("A summary must be a vector.")
+            columns |= new
+            names |= dict.fromkeys(new)
         sizes.append(next((height(columns[name]) for name in names if height(columns[name]) != 1), 1))
         results.append(
             [stretched(columns[name], sizes[-1] * bool(groups), only_single=True) for name in names]
@@ -240,10 +259,16 @@ def count(
     return rows_at(result, ordering([counts], signs=[-1])) if sort else result
 
 
+@builtin("tally", "dplyr", masked=("wt",))
+def tally(x: Vector, wt: Any = None, sort: Any = False, name: Any = "n") -> Vector:
+    counts = count(x, [], wt, sort, name)
+    return grouped(counts, _keys(x)[:-1]) if _keys(x) else counts
+
+
 @verb("distinct")
 def distinct(_data: Vector, dots: Dots, _keep_all: Any = False, deparsed: Any = None) -> Vector:
-    x, wanted = mutate(_data, dots, deparsed), {*_keys(_data), *dict(_definitions(dots, deparsed))}
-    names = [name for name in x.names or () if name in wanted or not dots]
+    x, made = _mutated(_data, dots, deparsed)
+    names = [name for name in x.names or () if name in (*_keys(x), *made) or not dots]
     x = rows_at(x, distinct_rows(x, names))
     return x if _keep_all else rebuilt(x, named(x, names), x.attrs["row.names"])
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import csv
 import datetime
+import io
 import itertools
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -269,7 +271,33 @@ def _excel_column(cells: Sequence[Any], wanted: str | None = "guess") -> Vector:
     )
 
 
-@builtin("read_excel read_xlsx", "readxl")
+def _workbook(file: Path) -> Any:
+    """The values of an old .xls file are copied to a workbook of the new kind."""
+    if file.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
+        raise Unsupported(f"{file.name} is not an .xlsx or .xls file. Save it as one.")
+    openpyxl = _require("openpyxl", "files", "read_excel()")
+    if file.suffix.lower() != ".xls":
+        return openpyxl.load_workbook(file, data_only=True)
+    xlrd, book = _require("xlrd", "files", "read_excel()"), openpyxl.Workbook()
+    try:
+        old = xlrd.open_workbook(file, logfile=io.StringIO())
+    except xlrd.XLRDError as error:
+        raise Unsupported(f"{file.name} cannot be read: {error}") from error
+    readers: dict[int, Any] = {
+        xlrd.XL_CELL_TEXT: str,
+        xlrd.XL_CELL_NUMBER: lambda x: int(x) if x.is_integer() else x,
+        xlrd.XL_CELL_BOOLEAN: bool,
+        xlrd.XL_CELL_DATE: lambda x: xlrd.xldate_as_datetime(x, old.datemode),
+    }
+    book.remove(book.active)
+    for sheet in old.sheets():
+        page = book.create_sheet(sheet.name)
+        for row in sheet.get_rows():
+            page.append([readers[cell.ctype](cell.value) if cell.ctype in readers else None for cell in row])
+    return book
+
+
+@builtin("read_excel read_xlsx read_xls", "readxl")
 def read_excel(
     path: Vector,
     sheet: Any = NULL,
@@ -282,9 +310,7 @@ def read_excel(
     n_max: Any = np.inf,
     guess_max: Any = 1000,
 ) -> Vector:
-    if (file := existing(path)).suffix.lower() not in (".xlsx", ".xlsm"):
-        raise Unsupported(f"{text(path)} is not an .xlsx file. Save it as one.")
-    book = _require("openpyxl", "files", "read_excel()").load_workbook(file, data_only=True)
+    book = _workbook(existing(path))
     if sheet.kind == "character" and text(sheet) not in book.sheetnames:
         raise RError(f"Sheet '{text(sheet)}' not found")
     page = (

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pyfcstops.runtime._errors import RError, Unsupported
 from pyfcstops.runtime._functions import Dots, Named, builtin
@@ -17,6 +20,7 @@ from pyfcstops.runtime._tables._common import (
     group_numbers,
     groups_of,
     height,
+    is_frame,
     named,
     pairs_of,
     rebuilt,
@@ -26,7 +30,7 @@ from pyfcstops.runtime._tables._common import (
 )
 from pyfcstops.runtime._tables._dplyr import grouped
 from pyfcstops.runtime._tables._selecting import selected
-from pyfcstops.runtime._values import NA, Vector, gaps_of, text, texts
+from pyfcstops.runtime._values import NA, Vector, choice, gaps_of, text, texts
 
 
 def _columns(data: Vector, dots: Dots) -> list[str]:
@@ -91,6 +95,44 @@ def gather(
     return _known(
         long.at[[labels[0]]].set(as_factor(long.data[-2].data, names)) if factor_key else long, na_rm
     )
+
+
+@builtin("fill", "tidyr", masked=("dots",))
+def fill(data: Vector, dots: Dots, _direction: Any = None) -> Vector:
+    direction, names = (
+        choice(_direction, ("down", "up", "downup", "updown")),
+        _columns(data, dots) if dots else [],
+    )
+    groups = groups_of([column for _, column in named(data, data.attrs.get(".groups", ()))], height(data))
+
+    def filled(column: Vector) -> Vector:
+        places = np.where(gaps_of(column), np.nan, np.arange(len(column)))
+        for rows, way in itertools.product(groups, re.findall("down|up", direction)):
+            places[rows] = (
+                pd.Series(places[rows]).ffill() if way == "down" else pd.Series(places[rows]).bfill()
+            )
+        return cut(column, np.nan_to_num(places, nan=-1).astype(np.int64))
+
+    if any(column.dim or column.inherits("ts") for _, column in named(data, names)):
+        raise Unsupported("fill() takes columns that are plain vectors.")
+    return rebuilt(
+        data, [(n, filled(x) if n in names else x) for n, x in pairs_of(data)], data.attrs["row.names"]
+    )
+
+
+@builtin("replace_na", "tidyr")
+def replace_na(data: Vector, replace: Vector) -> Vector:
+    if is_frame(data):
+        values = dict(zip(replace.names or (), replace.data, strict=True))
+        pairs = [(name, replace_na(x, values[name]) if name in values else x) for name, x in pairs_of(data)]
+        return rebuilt(data, pairs, data.attrs["row.names"])
+    if len(replace) != 1 or data.kind not in ("integer", "double", "character") or data.inherits("factor"):
+        raise Unsupported("replace_na() takes numbers or texts, and one value for their gaps.")
+    if (data.kind == "character") != (replace.kind == "character") or (
+        data.kind == "integer" and float(replace) % 1
+    ):
+        raise RError("the replacement cannot be converted to the type of the data")
+    return Vector(data.kind, np.where(gaps_of(data), replace.data, data.data), data.attrs)
 
 
 @builtin("pivot_wider", "tidyr", masked=("names_from", "values_from"))

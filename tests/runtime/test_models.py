@@ -43,6 +43,7 @@ FORECASTS = [
 ]
 
 VALUES = [
+    "coef(arfima(Nile))",
     "f <- Arima(lh, c(1, 0, 1))\nlist(coef(f), f$sigma2, vcov(f), confint(f), AIC(f), BIC(f), f$aicc, nobs(f))",
     "f <- arima(presidents, c(1, 1, 0))\nlist(f$sigma2, f$arma, predict(f, n.ahead = 2), f$aicc, resid(f))",
     "f <- arima(lh, c(1, 0, 1), method = 'CSS')\nlist(f$sigma2, f$aic, predict(f, 2), arimaorder(f))",

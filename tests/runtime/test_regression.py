@@ -21,6 +21,8 @@ FORMULAS = [
 ]
 
 VALUES = [
+    "f <- forecast(tslm(y ~ season + trend, data = y), h = 2)\nlist(f$mean, f$x)",
+    "f <- forecast(tslm(cbind(mdeaths, fdeaths) ~ trend), h = 2)$forecast$fdeaths\nlist(f$x, f$mean, f$series)",
     "f <- lm(y ~ x + I(2 * x), d)\nlist(coef(f), vcov(f), confint(f, 'x', 0.9), AIC(f), BIC(f), CV(f), nobs(f))",
     "coef(lm(y ~ factor(g, ordered = TRUE), d, subset = z > -0.9))",
     "f <- lm(y ~ z, d)\nlist(predict(f), predict(f, new, se.fit = TRUE), accuracy(f))",
@@ -59,6 +61,8 @@ def test_values_are_as_in_r(r, source):
         ("predict(lm(y ~ scale(z), d), new)", Unsupported),
         ("forecast(lm(y ~ poly(z, 2), d), new)", Unsupported),
         ("predict(lm(y ~ g, d), data.frame(g = 'new'))", RError),
+        ("tslm(y ~ trend, data = Nile)", Unsupported),
+        ("accuracy(forecast(tslm(cbind(mdeaths, fdeaths) ~ trend))$forecast$fdeaths)", Unsupported),
         ("tslm(Nile ~ season)", RError),
     ],
 )

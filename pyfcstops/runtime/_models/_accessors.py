@@ -31,6 +31,7 @@ from pyfcstops.runtime._values import (
     data_frame,
     number_text,
     numbers,
+    r_list,
     record,
     text,
 )
@@ -119,6 +120,12 @@ def coef(object: Vector, dots: Any = None) -> Vector:
     if object.inherits("ar"):
         raise Unsupported("coef() of an autoregression has no equivalent. Use `$ar`.")
     return NULL if found is None else found
+
+
+@method("coef", "fracdiff")
+def _coef_fractional(object: Vector, dots: Any = None) -> Vector:
+    ignore(dots, but="complete")
+    return call("unlist", r_list({name: object.get(name) for name in ("d", "ar", "ma")}))
 
 
 @method("vcov", "Arima")

@@ -83,6 +83,8 @@ def accuracy(
 
     ignore(dots)
     history, rows = response(object), {}
+    if history is not None and len(history.dim or ()) == 2 and history.dim[1] > 1:
+        raise Unsupported("R would measure this forecast against several series. Fit each on its own.")
     if x is None and history is None:
         raise RError("Unable to compute forecast accuracy measures")
     m = frequency(history if x is None else x)

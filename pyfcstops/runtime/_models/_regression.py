@@ -131,7 +131,9 @@ def _of_each(y: Vector, fit_one: Callable[[Vector], Vector]) -> Vector:
         )
     unknown = {".absent": ("lambda",)}  # R's `$x` has all the responses
     parts = {name: part.at[["x"]].set(NULL).with_attrs(unknown) for name, part in parts.items()}
-    return record("mlm", fields, parts=parts, ordered=2)
+    timed = fields["residuals"]
+    history = along(timed, table_of(y), 0, names) if timed.inherits("ts") else None
+    return record("mlm", fields, parts=parts, history=history, ordered=2)
 
 
 def _lm(formula: Any, y: Vector, data: Any, rows: Any) -> Vector:
@@ -158,7 +160,12 @@ def _calendar(x: Vector, n: int, offset: int = 0) -> dict[str, Vector]:
 def tslm(
     formula: Any, data: Any = None, subset: Any = None, lambda_: Any = None, biasadj: Any = False
 ) -> Vector:
-    formula, columns = as_formula(formula), _columns(data)
+    formula = as_formula(formula)
+    if not is_null(data) and data.inherits("ts") and not data.dim:  # it has no column for a formula to name
+        y = formula.value(formula.response, {})
+        if y.attrs.get("tsp") == data.attrs["tsp"] and formula.terms(("data",)) == formula.terms(()):
+            data = None
+    columns = _columns(data)
     if not is_null(subset):
         raise Unsupported("tslm() has no `subset` here. Take a window of the data.")
     return _of_each(
@@ -323,5 +330,7 @@ def forecast(**given: Any) -> Vector:
 @method("forecast", "mlm")
 def _forecast_each(object: Vector, dots: Any) -> Vector:
     each = {name: call("forecast", part, *dots) for name, part in object.attrs[".parts"].items()}
+    if (history := object.attrs.get(".history")) is not None:  # R gives each forecast all the series
+        each = {name: part.at[["x"]].set(history).at[["series"]].set(name) for name, part in each.items()}
     methods = Vector("character", ["Multiple linear regression model"] * len(each), {"names": tuple(each)})
     return record("mforecast", {"model": object, "forecast": r_list(each), "method": methods}, ordered=3)

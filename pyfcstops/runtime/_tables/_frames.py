@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,19 @@ def _of_counts(x: Vector, factors: bool, response: str = "Freq") -> Vector:
     return table(zip(names, [*keys, Vector(x.kind, x.data)], strict=True))
 
 
+def _flattened(x: Vector) -> Vector:
+    """An array as a matrix, with a column for each combination of its later dimensions."""
+    if not x.dim or len(x.dim) <= 2:
+        return x
+    n, *sizes = x.dim
+    attrs: dict[str, Any] = {"dim": (n, math.prod(sizes))}
+    if "dimnames" in x.attrs:
+        rows, *later = x.attrs["dimnames"]
+        labels = [own or range(1, size + 1) for own, size in zip(later, sizes, strict=True)]
+        attrs["dimnames"] = rows, tuple(".".join(map(str, each[::-1])) for each in product(*labels[::-1]))
+    return Vector(x.kind, x.data, attrs)
+
+
 def _as_columns(x: Any, factors: bool) -> Vector:
     """As a data frame, in which a column that has no name of its own has an empty one."""
     if is_frame(x):
@@ -80,8 +93,9 @@ def _as_columns(x: Any, factors: bool) -> Vector:
     is_series = isinstance(x, Vector) and x.inherits("ts")
     if not is_series and method_for("as.data.frame", x) is not method_for("as.data.frame", NULL):
         return call("as_data_frame", x)
-    if not isinstance(x, Vector) or (x.kind == "list" and "class" in x.attrs) or len(x.dim or ()) > 2:
+    if not isinstance(x, Vector) or (x.kind == "list" and "class" in x.attrs):
         raise Unsupported(f"A {classes_of(x)[0]} cannot be made a data frame.")
+    x = _flattened(x)
     if x.kind in ("list", "NULL") and not x.dim:
         return frame_of(list(map(Named, x.names or [None] * len(x), x.data)), None, factors)
     if len(x.dim or ()) == 2:
@@ -147,7 +161,7 @@ def as_data_frame(
     names = list(made.names or ())
     if x.kind == "list" and not is_frame(x) and not x.dim and not optional:
         names = make_names(names)
-    elif len(x.dim or ()) == 2:
+    elif len(x.dim or ()) >= 2:
         names = [name or f"V{i}" for i, name in enumerate(names, 1)]
     elif names == [""]:
         names = [deparsed[0] if deparsed and not x.inherits("ts") else "x"]

@@ -40,8 +40,23 @@ for _module in pkgutil.walk_packages(__path__, f"{__name__}."):  # each register
     importlib.import_module(_module.name)
 
 __all__ = [
-    "Inf", "MISSING", "NA", "NULL", "NA_character_", "NA_integer_", "NA_real_", "NaN", "Named", "RError", "Unsupported",
-    "Vector", "as_r", "each", "function", "pi", "plain",
+    "MISSING",
+    "NA",
+    "NULL",
+    "Inf",
+    "NA_character_",
+    "NA_integer_",
+    "NA_real_",
+    "NaN",
+    "Named",
+    "RError",
+    "Unsupported",
+    "Vector",
+    "as_r",
+    "each",
+    "function",
+    "pi",
+    "plain",
 ]  # fmt: skip
 __all__ += sorted(BY_PYTHON_NAME)
 globals().update(BY_PYTHON_NAME)

@@ -30,7 +30,7 @@ class Formula:
     def terms(self, columns: tuple[str, ...] = ()) -> list[Term]:
         """Those on the right in R's order, the intercept first. A dot stands for the other `columns`."""
         used = set(re.findall(r"[\w.]+", self.response or "")) | {(self.response or "").strip("`")}
-        others = [(name,) for name in columns if name not in used]
+        others: list[Term] = [(name,) for name in columns if name not in used]
         terms = _expanded(_split(self.source, "~")[-1][1], others, [()])
         order = {name: i for i, name in enumerate(dict.fromkeys(itertools.chain(*terms)))}
         return sorted((tuple(sorted(term, key=order.__getitem__)) for term in terms), key=len)

@@ -206,7 +206,7 @@ BASE_PACKAGES = ("base", "stats", "utils", "graphics", "grDevices")
 
 
 def python_name(name: str, package: str) -> str:
-    """``as.Date`` is `as_Date`, ``names<-`` is `with_names`, ``list`` is `list_`, and dplyr's ``lag`` is `dplyr_lag`."""
+    """``as.Date`` is `as_Date`, ``names<-`` `with_names`, ``list`` `list_`, and dplyr's ``lag`` `dplyr_lag`."""
     word = f"with_{name[:-2]}" if name.endswith("<-") else name
     word = spelling(f"{package}_{word}" if name in _PREFIXED.get(package, ()) else word)
     return f"{word}_" if word in _PYTHONS else word

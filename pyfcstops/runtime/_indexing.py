@@ -114,8 +114,8 @@ def subset(x: Vector, indices: Indices, drop: bool = True) -> Vector:
         part = taken(x, _flat_places(x, indices[0]))
         if len(x.dim or ()) != 1 or len(part) < 2:
             return part
-        labels = {"names": None, "dim": (len(part),), "dimnames": part.names and (part.names,)}
-        return part.with_attrs(x.attrs if x.inherits("table") else {}, **labels)
+        shape = {"names": None, "dim": (len(part),), "dimnames": part.names and (part.names,)}
+        return part.with_attrs(x.attrs if x.inherits("table") else {}, **shape)
     places, picks = _cells(x, indices)
     sizes = [len(each) for each in picks]
     names = [

@@ -263,7 +263,7 @@ class Vector:
     __and__, __rand__ = _operator("&"), _operator("&", True)
     __or__, __ror__ = _operator("|"), _operator("|", True)
     __lt__, __le__, __gt__, __ge__ = _operator("<"), _operator("<="), _operator(">"), _operator(">=")
-    __eq__, __ne__ = _operator("=="), _operator("!=")  # type: ignore[assignment]
+    __eq__, __ne__ = _operator("=="), _operator("!=")
 
 
 def objects(items: Iterable[Any]) -> np.ndarray:
@@ -369,7 +369,9 @@ def plain_column(x: Vector) -> Any:
     """The elements as an array, a Categorical or a DatetimeIndex."""
     if x.inherits("factor"):
         codes = np.nan_to_num(x.data).astype(int) - 1
-        return pd.Categorical.from_codes(codes, list(x.attrs["levels"]), x.inherits("ordered"))
+        return pd.Categorical.from_codes(
+            codes, dtype=pd.CategoricalDtype(x.attrs["levels"], x.inherits("ordered"))
+        )
     if x.inherits("Date", "POSIXct"):
         microseconds = x.data * 1e6 * (86400 if x.inherits("Date") else 1)
         ticks = np.where(

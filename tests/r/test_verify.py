@@ -11,8 +11,10 @@ from tests.runtime.forecast_examples import examples, forked_runs, verdict
 
 pytest.importorskip("lark")
 pytestmark = pytest.mark.usefixtures("r")
-#: R's own answers here change when its data change by one part in 1e13: a coefficient by 0.2%, and a fit into a failure.
+#: When its data change by one part in 1e13, R's own coefficient here moves by 0.2%, and its fit fails.
 UNSTABLE = {"fourier", "tsCV"}
+#: The runtime follows forecast 9, which has other numbers here than forecast 8.
+CHANGED_IN_9 = {"croston", "splinef", "plot.forecast"}
 
 
 @pytest.fixture
@@ -63,9 +65,12 @@ def test_what_cannot_be_verified_fails(run, source, text):
     assert not Path("../other.csv").exists()
 
 
-def test_the_examples_of_forecast(tmp_path):
+def test_the_examples_of_forecast(r, tmp_path):
+    is_older = r('as.numeric(packageVersion("forecast") < "9")')["value"][0]
     with forked_runs():
         verdicts = {name: verdict(source, tmp_path) for name, source in examples().items()}
-    assert {name: reason for name, (word, reason) in verdicts.items() if word == "wrong"}.keys() <= UNSTABLE
+    assert {
+        name: reason for name, (word, reason) in verdicts.items() if word == "wrong"
+    }.keys() <= UNSTABLE | (CHANGED_IN_9 if is_older else set())
     counts = Counter(word for word, _ in verdicts.values())
     assert counts["right"] >= 0.8 * (counts.total() - counts["stops in R"]) > 50

@@ -12,10 +12,13 @@ from tests.runtime.support import assert_as_in_r, ported, value_of
 pytest.importorskip("lark")
 TABLE = "library(data.table); d <- data.table(k = c('b', 'B', 'a'), v = 1:3, w = 4:6)\n"
 PROGRAMS = [
+    "d <- data.frame(u = 1:3, time = c(2, 5, 9)); attach(d); a <- c(u * time, coef(lm(time ~ u))); detach(d)\na",
+    "library(tseries); data(tcm, package = 'tseries'); if (FALSE) ?tcm\nwindow(tcm, end = 1954)",
     TABLE + "list(d[, 1:(ncol(d) - 1)], d[, v:w], d[order(k)]$v, d[order(-k)]$v, d[, !'k'], d[, .N, by = k])",
     "set.seed(1); n <- 2\nreplicate(3, { x <- rnorm(n); mean(x) })",
     "a <- lynx %>% log %>% .[1:3]; b <- 4 %>% log(base = sqrt(.))\nc(a, b, 1:2 %>% { . * 2 })",
-    "x <- 1:4; y <- c(1, 3, 2, 5); fit <- lm(as.formula(paste('y ~', 'x')))\ncoef(update(fit, data = data.frame(x = 4:1)))",
+    "x <- 1:4; y <- c(1, 3, 2, 5); fit <- lm(as.formula(paste('y ~', 'x')))\ncoef(update(fit, "
+    "data = data.frame(x = 4:1)))",
     "e <- c(); for (i in 1:3) e <- c(e, i * 2)\nlist(e, mean(e))",
     "x <- seq_len(90) * 2\nc(length(x[1:(0.7 * length(x))]), length(tail(AirPassengers, 0.2 * 144)))",
     "x <- 0; n <- 5; for (i in 1:2) x <- x * i\nc(1 / x, n %% x, x / x, (-8)^(1 / 3), 10^(-(1:3)), -(c(1, 5) > 1))",
@@ -30,18 +33,25 @@ PROGRAMS = [
     "f <- function(x, ...) mean(x, ...); g <- function(...) list(...)\nlist(f(c(1, NA), na.rm = TRUE), g(a.b = 1, 2))",
     "f <- function(value, other) if (missing(other)) value else other\nc(f(1), f(o = 2, 1))",
     "f <- function(type = c('mean', 'max')) switch(match.arg(type), mean = 1, max = 2)\nc(f(), f('ma'))",
-    "f <- function(k) switch(k, a = , b = { z <- 2; z * 2 }, 0)\nlist(f('a'), f('z'), switch(2, 'x', 'y'), switch('q', a = 1))",
+    "f <- function(k) switch(k, a = , b = { z <- 2; z * 2 }, 0)\nlist(f('a'), f('z'), switch(2, 'x', 'y'), "
+    "switch('q', a = 1))",
     "x <- NA\nc(if (x > 1 || is.na(x)) 1 else 2, if (x > 1 && FALSE) 1 else 2, x && TRUE, is.null(NULL) || stop())",
-    "r <- tryCatch({ a <- 1; stop('no ', 2); a <- 3 }, error = function(e) conditionMessage(e), finally = b <- 4)\nlist(r, a, b)",
+    "r <- tryCatch({ a <- 1; stop('no ', 2); a <- 3 }, error = function(e) conditionMessage(e), "
+    "finally = b <- 4)\nlist(r, a, b)",
     "t <- try(log(-1:1)[[5]], silent = TRUE)\nc(inherits(t, 'try-error'), tryCatch(1, error = function(e) 2))",
-    "c <- 3; mean <- mean(c(c, 5)); f <- function(frequency) frequency(ts(1:2, frequency = frequency))\nc(c, mean, f(4))",
-    "`%+%` <- function(a, b) paste(a, b); s <- 0; for (d in as.Date('1970-01-03') + 0:1) s <- s + d\nlist('a' %+% 1, s)",
+    "c <- 3; mean <- mean(c(c, 5)); f <- function(frequency) frequency(ts(1:2, frequency = frequency))\nc(c, "
+    "mean, f(4))",
+    "`%+%` <- function(a, b) paste(a, b); s <- 0; "
+    "for (d in as.Date('1970-01-03') + 0:1) s <- s + d\nlist('a' %+% 1, s)",
     "lynx <- log(lynx); first <- lynx[1]; rm(lynx)\nc(first, lynx[1], (y <- 2) * y)",
     "c(do.call('sum', list(1, 2)), sapply(list(1:2, 3:4), `[`, 2), Reduce('+', 1:3), '10' < '9', '1' == 1)",
     "growth <- function(x) diff(x) / head(x, -1)\ngrowth(window(AirPassengers, end = c(1949, 6)))",
-    "d <- data.frame(t = 1:4, sales = c(4, NA), data = 1); f <- function(d) c(length(d), d$sal[1], mean(d$sales))\nc(f(d[4:1, ]), d$data)",
-    "fc <- naive(lynx, h = 3, level = c(95, 80)); top <- function(fc) fc$upper[2]\nc(top(fc), length(fc['mean']), fc$upper[, 1])",
-    "x <- c(1, NA, 0, 3)\nc(sum(x != 0, na.rm = TRUE), sum(x %in% c(NA, 3)), ifelse(TRUE, x, 0), 2500000^3, round(0.15, 1))",
+    "d <- data.frame(t = 1:4, sales = c(4, NA), data = 1); f <- function(d) c(length(d), d$sal[1], "
+    "mean(d$sales))\nc(f(d[4:1, ]), d$data)",
+    "fc <- naive(lynx, h = 3, level = c(95, 80)); top <- function(fc) fc$upper[2]\nc(top(fc), "
+    "length(fc['mean']), fc$upper[, 1])",
+    "x <- c(1, NA, 0, 3)\nc(sum(x != 0, na.rm = TRUE), sum(x %in% c(NA, 3)), ifelse(TRUE, x, 0), 2500000^3, "
+    "round(0.15, 1))",
 ]
 
 

@@ -168,6 +168,8 @@ def _labels(function: runtime.Function, given: list[Argument], places: dict[int,
     chosen = [
         each for i, each in enumerate(given) if places[i] == "dots" or isinstance(function, runtime.Generic)
     ]
+    if function.name in ("AIC", "BIC") and len(chosen) == 1:
+        return []
     is_needed = bool(function.masked) if function.cosmetic else any(not name for name, _ in chosen)
     codes = [
         re.sub(r"^(.{59}.*?, ).*", r"\1", deparsed(node)) for _, node in chosen

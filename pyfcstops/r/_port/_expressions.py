@@ -248,7 +248,7 @@ class Translator:
         is_global = name in self.variables.globals and (self.function is not None or is_lazy)
         is_data = name not in self.scope and self.packages.has_data_set(name)
         if not (name in self.scope or is_global or is_data):
-            return None
+            return _lookup.searched(self, name, optional=True) if self.packages.has_tables else None
         value = _lookup.variable(self, Name(name))
         if is_lazy or not (name in self.scope or is_data):
             return Value(f"{self.runtime('if_defined')}(lambda: {value.code})", "r")

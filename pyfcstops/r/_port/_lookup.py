@@ -11,7 +11,7 @@ from pyfcstops.r._port._arguments import FUNCTIONS, METHODS
 from pyfcstops.r._port._packages import MLR3
 from pyfcstops.r._port._syntax import Argument, Call, Function, Member, Name
 from pyfcstops.r._port._values import LAMBDA, Untranslatable, Value, call, literal
-from pyfcstops.runtime._functions import OPERATORS, python_name
+from pyfcstops.runtime._functions import BY_R_NAME, OPERATORS, python_name
 
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
@@ -24,7 +24,18 @@ def variable(translator: Translator, node: Name) -> Value:
     name, word = node.name, translator.names.of(node.name)
     if name in translator.scope and not node.package:
         return translator.scope[name]
-    if translator.packages.has_data_set(name, node.package):
+    is_data = translator.packages.has_data_set(name, node.package)
+    is_own = name in translator.enclosing or translator.variables.may_exist_at(
+        name, node, translator.function
+    )
+    if translator.packages.has_tables and not (is_own or node.package) and (is_data or name in BY_R_NAME):
+        usual = (
+            translator.runtime("data") + f"({literal(name).code})" if is_data else _function(translator, node)
+        )
+        return Value(
+            f"{translator.runtime('first_defined')}({searched(translator, name, True).code}, {usual})", "r"
+        )
+    if is_data:
         if node.package:
             return Value(call(translator.runtime("data"), [literal(name)]), "r")
         translator.data_sets[name] = word
@@ -42,17 +53,32 @@ def variable(translator: Translator, node: Name) -> Value:
     if name in _special.ATTACHING:
         _special.attach(translator, Call(node, [Argument("character.only", None)]))
         return Value("lambda *_, **__: True", "function", LAMBDA)
-    if found := translator.packages.function(name, node.package):
-        return Value(translator.runtime(python_name(found.name, found.package)), "r")
+    if translator.packages.function(name, node.package):
+        return Value(_function(translator, node), "r")
     if node.package or name in (".", "_") or name.startswith("..") or name in FUNCTIONS:
         raise Untranslatable(
             f"`{f'{node.package}::' * bool(node.package)}{name}` has no equivalent as a value"
         )
-    if name in translator.assignments:
-        return Value(word, "mixed")
-    if translator.packages.hold_other_data:
-        raise Untranslatable(f"`{name}` is not defined, and no data set that the runtime has")
-    return Value(word, "free")
+    if not is_own and (translator.packages.with_data or translator.packages.has_tables):
+        return searched(translator, name)
+    return Value(word, "mixed" if name in translator.assignments else "free")
+
+
+def _function(translator: Translator, node: Name) -> str:
+    if (found := translator.packages.function(node.name, node.package)) is None:
+        raise Untranslatable(f"`{node.name}` has no equivalent as a value")
+    return translator.runtime(python_name(found.name, found.package))
+
+
+def searched(
+    translator: Translator, name: str, optional: bool = False, packages: list[str] | None = None
+) -> Value:
+    """A name that only the run can find: among attached columns, or the data sets of an installed R."""
+    homes = packages or ([] if optional and translator.packages.has_tables else translator.packages.with_data)
+    options = {"optional": literal(True)} if optional else {}
+    return Value(
+        call(translator.runtime("searched"), [literal(name), *[literal(homes)] * bool(homes)], options), "r"
+    )
 
 
 def function_call(translator: Translator, node: Call) -> Value:

@@ -81,6 +81,8 @@ def formula(translator: Translator, node: Binary | Unary) -> Value:
             code[deparsed(variable)] = masked(translator, variable)
         elif variable.name != "." and (value := translator.outer_variable(variable.name)):
             code[deparsed(variable)] = value
+        elif translator.packages.with_data and variable.name not in (".", "trend", "season"):
+            code[deparsed(variable)] = Value(f"lambda: {translator.any_value(variable).code}")
     return Value(
         call(translator.runtime("formula"), [literal(deparsed(node)), *[mapping(code)] * bool(code)]), "r"
     )

@@ -27,10 +27,16 @@ _MASKS = {
     "Hmisc": "summarize",
     "signal": "filter",
     "xts": "first last",
-    "astsa": "gas",
-    "fpp": "ausair ausbeer austa austourists debitcards departures elecequip euretail "
-    "guinearice oil sunspotarea usmelec",
-    "expsmooth": "gasprice",
+}
+#: Packages whose data sets are read from an installed R, with those that hide one of the runtime's.
+_DATA = {
+    **dict.fromkeys(
+        ("fma", "expsmooth", "Mcomp", "MASS", "tsdl", "tseries", "Ecdat", "vars", "AER", "urca"), ""
+    ),
+    "astsa": "gas oil",
+    "TSA": "co2 gold airmiles",
+    "fpp": "ausair ausbeer austa austourists debitcards departures elecequip euretail guinearice oil sunspotarea "
+    "usmelec",
 }
 _ALSO_IN_FPP = ("a10", "elecsales", "h02", "insurance", "livestock", "melsyd", "wmurders")
 #: These export what others define.
@@ -40,6 +46,7 @@ _AGAIN = ("generics", "magrittr", "tibble", "dplyr", "tidyr", "ggplot2", "ggfort
 class Packages:
     def __init__(self) -> None:
         self.attached: list[str] = []  #: the latest first
+        self.has_tables = False  #: whether the script has attached a data frame
 
     def attach(self, package: str) -> None:
         for each in (*_BUNDLES.get(package, ()), package):
@@ -70,10 +77,14 @@ class Packages:
         home = PACKAGES.get(name)
         if home is None or package:
             return home is not None and home == package
-        homes = [home, "fpp"] if name in _ALSO_IN_FPP else [home]
-        return self._first(name, homes) is not None or home in ("datasets", "forecast")
+        for each in self.attached:
+            if each == home or (each == "fpp" and name in _ALSO_IN_FPP):
+                return True
+            if name in _DATA.get(each, "").split():
+                return False
+        return home in ("datasets", "forecast")
 
     @property
-    def hold_other_data(self) -> bool:
-        """Whether a name that the script does not define is likely a data set that the runtime lacks."""
-        return bool({"fma", "astsa", "TSA", "Mcomp", "MASS", "fpp3", "tsdl"} & {*self.attached})
+    def with_data(self) -> list[str]:
+        """Those that may have a data set which the runtime lacks."""
+        return [package for package in self.attached if package in _DATA]

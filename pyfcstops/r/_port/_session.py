@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pyfcstops.r._port import _assignments, _special
+from pyfcstops.r._port import _assignments, _lookup, _special
 from pyfcstops.r._port._syntax import Call, Member, called, deparsed
 from pyfcstops.r._port._values import Untranslatable, Value, call, literal
 
@@ -19,7 +19,10 @@ _WITHOUT_EFFECT = (
 
 def _load(translator: Translator, name: str, package: str | None = None) -> list[str]:
     if not translator.packages.has_data_set(name, package):
-        raise Untranslatable(f"the data set {name} has no equivalent")
+        if not (package or translator.packages.with_data):
+            raise Untranslatable(f"the data set {name} has no equivalent")
+        found = _lookup.searched(translator, name, packages=[package] if package else None)
+        return _assignments.bind(translator, name, found)
     if name not in translator.assignments:
         return []  # it is imported where it is used
     return _assignments.bind(translator, name, Value(call(translator.runtime("data"), [literal(name)]), "r"))
@@ -50,6 +53,7 @@ def command(translator: Translator, node: Call) -> list[str] | None:
         package = _special.word_of(dict(node.arguments).get("package")) or None
         words = [_special.word_of(value) for label, value in node.arguments if label in (None, "list")]
         return [code for word in words for code in _load(translator, word, package)]
+    translator.packages.has_tables |= name == "attach"
     if name in ("rm", "remove"):
         return _remove(translator, node)
     is_setting = isinstance(node.function, Member) and (

@@ -204,6 +204,8 @@ class Writer:
                 return ["break" if node.name == "break" else "continue"]
             case Binary() if is_assignment(node):
                 return self._statement(node.right, node) + (self._statement(node.left, use) if keeps else [])
+            case Unary(operator="?"):
+                return self._quoted(node)
             case Unary(operator="(") if is_assignment(node.operand):
                 return self._statement(node.operand, "drop") + self._statement(node.operand.left, use)
             case Function() if isinstance(use, Binary) and isinstance(use.left, Name):

@@ -46,6 +46,7 @@ class Variables:
 
     def __init__(self, body: Block) -> None:
         nodes = list(walk(body))
+        self.loops = [node for node in nodes if isinstance(node, Loop)]
         self.assignments = Counter(assigned_names(nodes))
         self.shared = {*assigned_names(nodes, ("<<-",))}  #: a call may change these
         self.globals = {*assigned_names(own_nodes(body)), *self.shared}
@@ -97,6 +98,12 @@ class Variables:
             isinstance(each, Name) and (each.name in names or each.name in _MAKE_DATA_TABLES)
             for each in own_nodes(node)
         )
+
+    def may_exist_at(self, name: str, node: Node, function: Function | None) -> bool:
+        """Whether a variable that is assigned further down may exist here, in a function or a later round of a loop."""
+        around = (loop for loop in self.loops if loop.start <= node.start < loop.end)
+        in_loop = any(name in assigned_names(own_nodes(loop)) for loop in around)
+        return in_loop or name in self.shared or (function is not None and name in self.globals)
 
     def may_be_data_table(self, node: Node) -> bool:
         return bool(self.maybe_tables or called(node) in _MAKE_DATA_TABLES) and self._may_be_table(

@@ -20,6 +20,7 @@ import numpy as np
 from pyfcstops import PredictionFcst, runtime
 from pyfcstops.errors import InputError, PyfcstopsWarning
 from pyfcstops.runtime._errors import r_line
+from pyfcstops.runtime._search_path import ATTACHED
 from pyfcstops.runtime._values import OPTIONS, Vector, as_r, r_list, texts
 
 #: A variable's parts by their path, such as ``$mean``: numbers, texts, or None for what cannot be compared.
@@ -129,5 +130,6 @@ def in_python(
                     run.changes.setdefault(line, {})[name] = leaves_of(value)
                 before[name] = value
     OPTIONS.update(options)
+    ATTACHED.clear()
     run.warnings = list(dict.fromkeys(str(w.message) for w in caught or () if w.category is PyfcstopsWarning))
     return run

@@ -70,6 +70,7 @@ def intervals(axes: Any, x: Vector, tint: Any = None) -> None:
 
 def _forecast(axes: Any, x: Vector, options: Options) -> None:
     if len(past := _field(x, "x")):
+        past = past[:, x.get("series")] if len(past) > len(times(past)) else past
         first = max(len(past) - options("include", int, len(past)), 0)
         trace(axes, times(past)[first:], place(past)[first:], options, "l")
     if options("PI", bool, True):

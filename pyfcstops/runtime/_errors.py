@@ -26,14 +26,19 @@ def r_line(table: str, python_line: int) -> int | None:
     return line
 
 
-def where() -> str:
-    """ "R line 3: " for the innermost ported code that is running; nothing without any."""
+def ported_frames() -> Iterator[FrameType]:
+    """Those of the ported code that is running, the innermost first."""
     frame: FrameType | None = sys._getframe()
     while frame is not None:
-        if isinstance(table := frame.f_globals.get(LINES), str) and (line := r_line(table, frame.f_lineno)):
-            return f"R line {line}: "
+        if isinstance(frame.f_globals.get(LINES), str):
+            yield frame
         frame = frame.f_back
-    return ""
+
+
+def where() -> str:
+    """The start of a message, as in ``R line 3:``; nothing outside a ported script."""
+    lines = (r_line(frame.f_globals[LINES], frame.f_lineno) for frame in ported_frames())
+    return next((f"R line {line}: " for line in lines if line), "")
 
 
 class RError(InputError):

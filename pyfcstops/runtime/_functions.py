@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pyfcstops.errors import _warn
-from pyfcstops.runtime._errors import RError, Unsupported, running, where
+from pyfcstops.runtime._errors import RError, Unsupported, ported_frames, running, where
 from pyfcstops.runtime._values import METHODS, Vector, as_r, classes_of, method_for, plain
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -297,14 +297,18 @@ def call(name: str, /, *positional: Any, **keywords: Any) -> Any:
 
 
 def as_function(value: Any) -> Function:
-    """R's ``match.fun``: a function, or the name of one of the runtime's."""
+    """R's ``match.fun``: a function, or the name of one of the script's or the runtime's."""
     if isinstance(value, Function):
         return value
     if isinstance(value, Vector) and value.kind == "character" and len(value) == 1:
         if (word := value.data[0]) in OPERATORS:
             return OPERATORS[word]
-        if word in BY_R_NAME:
-            return min(BY_R_NAME[word].values(), key=lambda each: each.package not in BASE_PACKAGES)
+        for frame in ported_frames():
+            if isinstance(own := {**frame.f_globals, **frame.f_locals}.get(spelling(word)), Function):
+                if own.name in ("", word):
+                    return own
+        if len(found := BY_R_NAME.get(word, {})) == 1:
+            return next(iter(found.values()))
         raise Unsupported(f"The function {word!r} cannot be found by its name. Pass it without quotes.")
     raise RError("a function is needed")
 

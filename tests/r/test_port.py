@@ -114,6 +114,11 @@ def test_free_names_stay_free():
         value_of('po("colapply", applicator = eval)')
 
 
+def test_a_variable_that_was_never_set_is_not_pythons_eval():
+    with pytest.raises(NameError, match="eval_"):
+        value_of('if (FALSE) eval <- sqrt\neval("1 + 1")')
+
+
 def test_a_variable_may_be_named_like_a_function():
     assert value_of('po = po("scale")\nlrn = 2\npo("fcst.lags", lags = lrn)').lags == 2
     assert "\nlrn = 2" in port("lrn = 2")

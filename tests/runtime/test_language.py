@@ -12,6 +12,9 @@ from tests.runtime.support import assert_as_in_r, ported, value_of
 pytest.importorskip("lark")
 TABLE = "library(data.table); d <- data.table(k = c('b', 'B', 'a'), v = 1:3, w = 4:6)\n"
 PROGRAMS = [
+    "d <- data.frame(T = c(3, NA), x = 1:2)\nwith(d, c(T * pi, mean(x / 0:1, na.rm = F)))",
+    "mean <- function(x) 7; own <- function(x) 8; m <- 'own'\nc(sapply(list(1:2), 'mean'), do.call(m, list(1)))",
+    TABLE + "for (x in list(d)) y <- x[v > 1]\ny$w",
     "d <- data.frame(u = 1:3, time = c(2, 5, 9)); attach(d); a <- c(u * time, coef(lm(time ~ u))); detach(d)\na",
     "library(tseries); data(tcm, package = 'tseries'); if (FALSE) ?tcm\nwindow(tcm, end = 1954)",
     TABLE + "list(d[, 1:(ncol(d) - 1)], d[, v:w], d[order(k)]$v, d[order(-k)]$v, d[, !'k'], d[, .N, by = k])",

@@ -19,6 +19,8 @@ from pyfcstops.r._port._variables import Variables
 from pyfcstops.runtime._errors import LINES
 
 _HEADING = '"""Ported from R by pyfcstops."""'
+#: A variable of such a name that was never set would be Python's function.
+_RUN_TEXT = {"eval", "exec", "compile"}
 _MARKED = re.compile(rf"{MARK}(\d+){MARK}")
 T = TypeVar("T")
 
@@ -43,7 +45,7 @@ def _named(script: Script, write: Callable[[Translator], tuple[str, T]]) -> tupl
     code, extra = write(translator := Translator(script, variables, Names(words, PROVIDED)))
     needed = (_used(code) & PROVIDED) - translator.from_runtime
     if (set(words) & PROVIDED) - needed:
-        reserved = needed | (BUILTINS - defined - translator.data_sets.keys())
+        reserved = needed | (BUILTINS - defined - translator.data_sets.keys()) | (_RUN_TEXT & {*words})
         code, extra = write(translator := Translator(script, variables, Names(words, reserved)))
     return code, extra, translator
 

@@ -148,7 +148,8 @@ def of_the_runtime(translator: Translator, function: runtime.Function, node: Cal
     codes += _labels(function, given, places)
     if node.is_piped and function.package in _PIPED and values[0][1].kind == "r" and not given[0].name:
         return Value(f"{values[0][1].within()}.pipe({', '.join([word, *codes[1:]])})", "r")
-    value = Value(f"{word}({', '.join(codes)})", "r", visible=function.visible)
+    is_not_drawn = any(name == "plot" and each.known is False for name, each in values)  # as acf then prints
+    value = Value(f"{word}({', '.join(codes)})", "r", visible=function.visible or is_not_drawn)
     if function.name in ("list", "c") and (plain := _collection(translator, function.name, values)):
         return replace(value, plain=plain, known=plain.known, parts=plain.parts)
     if function.name in _PURE and function.package == "base":

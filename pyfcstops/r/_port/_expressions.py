@@ -247,6 +247,8 @@ class Translator:
         """The script's variable or the data set of this name. One that may not exist yet is then MISSING."""
         is_global = name in self.variables.globals and (self.function is not None or is_lazy)
         is_data = name not in self.scope and self.packages.has_data_set(name)
+        if name in ("T", "F", "pi") and not (name in self.scope or is_global):
+            return _lookup.variable(self, Name(name))
         if not (name in self.scope or is_global or is_data):
             return _lookup.searched(self, name, optional=True) if self.packages.has_tables else None
         value = _lookup.variable(self, Name(name))

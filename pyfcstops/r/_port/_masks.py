@@ -27,7 +27,6 @@ from pyfcstops.r._port._values import LAMBDA, Untranslatable, Value, call, liter
 if TYPE_CHECKING:
     from pyfcstops.r._port._expressions import Translator
 
-_CONSTANTS = ("T", "F", "pi", "...")
 _TAKE_FUNCTIONS = ("apply", "Map", "Reduce", "Filter", "do.call", "across", "ave", "aggregate", "outer")
 _SPECIAL = (".N", ".SD", ".I", ".GRP")
 
@@ -51,7 +50,13 @@ def masked(translator: Translator, node: Node) -> Value:
         for argument in each.arguments[called(each) not in ("Map", "Reduce", "Filter", "do.call") :]
         if isinstance(argument.value, Name) and translator.packages.function(argument.value.name)
     }
-    names = dict.fromkeys(n.name for n in variables_in(node) if n not in passed and n.name not in _CONSTANTS)
+    options = (
+        value for each in walk(node) if isinstance(each, Call) for name, value in each.arguments if name
+    )
+    passed |= {
+        value for value in options if isinstance(value, Name) and value.name in ("T", "F")
+    }  # as na.rm = T
+    names = dict.fromkeys(n.name for n in variables_in(node) if n not in passed and n.name != "...")
     if not names and not any(isinstance(each, Call) and called(each) != "c" for each in walk(node)):
         return translator.any_value(node)
     outer = {name: translator.outer_variable(name) for name in names}

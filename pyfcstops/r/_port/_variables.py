@@ -58,7 +58,7 @@ class Variables:
             if is_assignment(node) and isinstance(node.left, Name):
                 self.sources[node.left.name].append(node.right)
             elif isinstance(node, Loop) and node.variable:
-                self.sources[node.variable].append(Constant(0))
+                self.sources[node.variable] += [Constant(0), node.over]
             elif isinstance(node, Call) and called(node) == "setDT" and node.arguments:
                 self.sources[changed_variable(node.arguments[0].value) or ""].append(node)
         self.definitions = {

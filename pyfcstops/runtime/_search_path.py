@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyfcstops.runtime._errors import RError, Unsupported
-from pyfcstops.runtime._functions import MISSING, Dots, builtin, call
+from pyfcstops.runtime._functions import BY_R_NAME, MISSING, Dots, builtin, call
 from pyfcstops.runtime._values import NULL, Vector, text, texts
 
 _EXPORT = """a = commandArgs(TRUE); e = new.env(); p = a[-(1:2)]
@@ -44,6 +44,13 @@ def _installed_data(name: str, packages: tuple[str, ...]) -> Vector | None:
         file = Path(folder, "data.rds")
         subprocess.run([rscript, "-e", _EXPORT, file, name, *packages], capture_output=True, check=False)
         return call("readRDS", str(file)) if file.exists() else None
+
+
+@builtin("installed.packages", "utils")
+def installed_packages() -> Vector:
+    """Those of which the runtime has functions. Only the column ``Package`` is there."""
+    names = tuple(sorted({package for found in BY_R_NAME.values() for package in found}))
+    return Vector("character", names, {"dim": (len(names), 1), "dimnames": (names, ("Package",))})
 
 
 @builtin("first_defined")

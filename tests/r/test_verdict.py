@@ -296,7 +296,7 @@ def test_the_page_is_the_registry():
 
 
 WITH_GAP = as_task_fcst(
-    {"t": np.arange(40), "y": np.r_[AIR.truth()[:30], np.nan, AIR.truth()[31:40]]}, "y", "t"
+    {"t": np.arange(40), "y": np.r_[AIR.truth()[:20], np.nan, AIR.truth()[21:40]]}, "y", "t"
 )
 LINE = as_task_fcst({"t": np.arange(40), "y": np.arange(40.0)}, "y", "t")
 TWO_SEASONS = {"seasonal_periods": [5, 9], "use_box_cox": False, "use_trend": False}

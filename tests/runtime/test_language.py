@@ -91,6 +91,15 @@ def test_a_run_that_stops_names_the_line_in_r(source, error, line):
         ported(source)
 
 
+def test_the_code_that_installs_packages_only_attaches_them():
+    source = """need <- function(x) { x <- as.character(match.call()[[2]])
+      if (!require(x, character.only = TRUE)) install.packages(x) }
+    if (!("forecast" %in% installed.packages())) stop()
+    need(dplyr)
+    lag(1:2)"""
+    np.testing.assert_array_equal(value_of(source), [np.nan, 1])
+
+
 def test_a_plot_that_cannot_be_translated_stops_no_number():
     with pytest.warns(PyfcstopsWarning, match="R line 1"):
         exec(port("plot(unheard_of(1:3))\nresult <- 2"), names := {})

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pyfcstops.r._port import _assignments, _lookup, _special
-from pyfcstops.r._port._syntax import Call, Member, called, deparsed
+from pyfcstops.r._port._syntax import Argument, Call, Member, Node, called, deparsed, walk
 from pyfcstops.r._port._values import Untranslatable, Value, call, literal
 
 if TYPE_CHECKING:
@@ -14,6 +14,15 @@ if TYPE_CHECKING:
 _WITHOUT_EFFECT = (
     *("install.packages", "install_github", "update.packages", "gc", "help", "sessionInfo", "citation"),
     *("warnings", "vignette", "ls", "search", "Sys.sleep", "flush.console", "args", "methods"),
+)
+_NAMING = (
+    "as.character",
+    "match.call",
+    "substitute",
+    "deparse",
+    "installed.packages",
+    "rownames",
+    "requireNamespace",
 )
 
 
@@ -43,9 +52,25 @@ def _remove(translator: Translator, node: Call) -> list[str]:
     return codes
 
 
+def only_attaches(function: Node | None) -> bool:
+    """Whether this is one of the functions that people write to install a package if need be, and attach it."""
+    nodes = list(walk(function)) if function else []
+    calls = [node for node in nodes if isinstance(node, Call)]
+    computes = any(getattr(node, "operator", "") not in ("", "!", "(", "<-", "=", "%in%") for node in nodes)
+    is_harmless = {called(node) for node in calls} <= {*_special.ATTACHING, *_WITHOUT_EFFECT, *_NAMING}
+    return any("character.only" in dict(node.arguments) for node in calls) and is_harmless and not computes
+
+
 def command(translator: Translator, node: Call) -> list[str] | None:
     """Its statements, which may be none; None for any other call."""
     name = called(node)
+    if only_attaches(translator.definitions.get(name or "")):
+        for each in (each for _, value in node.arguments if value for each in walk(value)):
+            translator.packages.attach(_special.word_of(each))
+        _special.attach(translator, Call(node, [Argument("character.only", None)]))
+        return []
+    if name in translator.definitions:
+        return None
     if name in _special.ATTACHING:
         _special.attach(translator, node)
         return []

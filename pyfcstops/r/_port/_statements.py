@@ -202,6 +202,9 @@ class Writer:
                 return lines + (self._statement(_NULL, use) if keeps else [])
             case Name(name="break" | "next") if self._loops:
                 return ["break" if node.name == "break" else "continue"]
+            case Binary(right=Function()) if is_assignment(node) and _session.only_attaches(node.right):
+                self._comments_before(node.end)
+                return self._quoted(node)
             case Binary() if is_assignment(node):
                 return self._statement(node.right, node) + (self._statement(node.left, use) if keeps else [])
             case Unary(operator="?"):
@@ -214,7 +217,7 @@ class Writer:
                 word = translator.enclosing.get(name) or translator.names.of(name)
                 translator.scope[name] = Value(word, "r", origin=node)
                 return self._function(word, node)
-            case Call() if called(node) not in translator.definitions:
+            case Call():
                 if called(node) == "return" and translator.function and len(node.arguments) < 2:
                     return self._statement(
                         node.arguments[0].value or _NULL if node.arguments else _NULL, "return"

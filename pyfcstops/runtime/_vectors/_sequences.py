@@ -123,6 +123,8 @@ def _end(x: Vector, n: Vector, is_tail: bool) -> Vector:
 @method("head", "default")
 @lenient
 def head(x: Vector, n: Any = 6) -> Vector:
+    if isinstance(x, Vector) and ".absent" in x.attrs:  # a model, whose fields are read by name
+        return x.with_attrs({".ordered": None})
     return _end(x, n, is_tail=False)
 
 

@@ -6,6 +6,7 @@ import datetime
 import functools
 import math
 import re
+import sys
 import types
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -14,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pyfcstops.runtime._errors import RError, Unsupported, running
+from pyfcstops.runtime._errors import LINES, RError, Unsupported, running
 
 Kind = Literal["NULL", "logical", "integer", "double", "character", "list"]
 KINDS: tuple[Kind, ...] = (
@@ -57,10 +58,6 @@ def method_for(generic: str, x: Any, after: str | None = None) -> Any:
 def _is_callers(other: Any) -> bool:
     """Ported code compares with none of these, so a Python caller does, and wants one answer."""
     return isinstance(other, list | dict) or type(other).__module__.startswith("_pytest")
-
-
-class _NoFields(RError, AttributeError):
-    """So that ``hasattr`` works."""
 
 
 def _operator(symbol: str, reflected: bool = False) -> Callable[[Any, Any], Any]:
@@ -144,7 +141,7 @@ class Vector:
         if self.kind == "NULL":
             return NULL
         if self.kind != "list":
-            raise _NoFields("$ operator is invalid for atomic vectors")
+            raise RError("$ operator is invalid for atomic vectors")
         names = self.names or ()
         found = (
             [names.index(name)]
@@ -168,6 +165,9 @@ class Vector:
                 if hasattr(python, name):
                     return getattr(python, name)
             raise AttributeError(f"This value has no attribute {name!r}.")
+        is_field = self.kind == "list" and any(each and each.startswith(name) for each in self.names or ())
+        if not is_field and LINES not in sys._getframe(1).f_globals:  # only ported code expects NULL
+            raise AttributeError(f"This value has no field {name!r}. R's `$` is `get`.")
         return self.get(name)
 
     def __getitem__(self, key: Any) -> Any:

@@ -117,6 +117,7 @@ def test_results_serve_python_callers():
     assert (names["fit"].order, names["d"].shape, names["d"]["a"].tolist()) == ((1, 0, 0), (2, 1), [1, 2])
     assert (names["p"]["k"], f"{names['m']:.1f}", len(list(names["a"]))) == (2, "2.0", 3)
     assert names["m"] == pytest.approx(2)
+    assert not any(hasattr(names[name], "response") for name in ("fit", "d", "p", "m"))
     assert np.log(value_of("c(1, 1)")).tolist() == [0, 0]
 
 
